@@ -1,0 +1,249 @@
+"""The host's side of hwlink."""
+
+import hashlib
+from contextlib import suppress
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
+
+from hwbeam import files, limits, progress
+from hwbeam.device import Capability, FlashReport, Settings
+from hwbeam.device.contract import require_table
+from hwbeam.errors import DeviceError, InputError, LinkError, located
+from hwbeam.table import Dimensions, PhaseTable, Table, packing
+from hwbeam.table.base import checked_row, find_row
+from hwbeam.table.comparing import differences
+
+from ..linked import LinkedDevice, LinkSettings
+from . import labels, protocol
+from .protocol import Area, Command, Status
+from .session import RefusedError, Session
+from .simulator import HwlinkSimulator
+
+
+class HwlinkSettings(LinkSettings):
+    sim_capacity: Annotated[int, Field(strict=True, gt=0, lt=2**32)] | None = None
+    sim_frame: Annotated[int, Field(strict=True, ge=protocol.LEAST_FRAME, lt=2**16)] = 1040
+
+
+class Hwlink(LinkedDevice):
+    summary = "T/R controllers and DAC boards that speak the open hwlink protocol"
+    settings_model: ClassVar[type[Settings]] = HwlinkSettings
+    capabilities = frozenset(Capability)
+
+    @classmethod
+    def make_simulator(
+        cls, settings: Any, size: Dimensions | None, state: files.PathLike | None
+    ) -> HwlinkSimulator:
+        return HwlinkSimulator(size, settings.sim_capacity, settings.sim_frame, state)
+
+    def _greet(self) -> None:
+        self._session = Session(self.link, self.settings.timeout)
+        self._staged: bytes | None = None
+        self._known_names: tuple[bytes, list[str]] = (b"", [])
+        self.info = info = self._session.request(Command.HELLO)
+        """What the device has said of itself: the fields of the reply to HELLO."""
+        if info.version != protocol.VERSION:
+            raise DeviceError(
+                f"{self.address} speaks hwlink {info.version}, and this hwbeam speaks "
+                f"{protocol.VERSION}; upgrade the older of the two"
+            )
+        most_bits = 16 if info.kind == "phase" else 24
+        if not (
+            1 <= info.bits <= most_bits
+            and 1 <= info.elements * info.taps <= limits.ELEMENTS.most
+            and info.largest_frame >= protocol.LEAST_FRAME
+        ):
+            raise self._broken(
+                f"claims {self._size(0).row_format} in frames of {info.largest_frame} bytes"
+            )
+        self._session.adapt(info.largest_frame, info.busy_ms / 1000)
+
+    def check(self, table: Table) -> None:
+        size = table.dimensions
+        self._fit_simulator(size)
+        self._require_format(size)
+        if size.rows * size.row_bytes > self.info.capacity:
+            raise InputError(
+                f"the table has {size.rows:,} rows, but {self.address} has room for "
+                f"{self.info.capacity // size.row_bytes:,} ({self.info.capacity:,} bytes); "
+                "use fewer beams"
+            )
+        if isinstance(table, PhaseTable) and self.info.sign not in (None, table.sign):
+            raise InputError(
+                f"the table is for {table.sign} shifters, but {self.address} says that its own "
+                f'{self.info.sign}; set sign = "{self.info.sign}" and build again'
+            )
+
+    def stage(self, table: Table, *, force: bool = False) -> FlashReport:
+        words, label_bytes, note = b"".join(table.packed_chunks()), labels.encode(table), ""
+        if len(words) + len(label_bytes) > self.info.capacity:
+            label_bytes, note = b"", "there was no room for the names, so select needs the table"
+        image = words + label_bytes
+        digest = hashlib.sha256(image).digest()
+        header = {"rows": len(table), "label_bytes": len(label_bytes)}
+
+        status = self._session.request(Command.STATUS)
+        is_same_size = all(status[key] == value for key, value in header.items())
+        if not force and is_same_size and self._digest(Area.ACTIVE, len(image)) == digest:
+            return FlashReport(written=False, verified=True, note=note)
+
+        try:
+            written = self._session.request(Command.BEGIN, digest=digest, **header).written
+            self._send(Command.WRITE, image, written)
+            if self._digest(Area.IDLE, len(image)) != digest:
+                raise self._bad_write(table)
+        except DeviceError as error:
+            kind = LinkError if isinstance(error, LinkError) else DeviceError
+            raise kind(f"{error}. The device keeps the table that it had") from error
+        self._staged = digest
+        return FlashReport(written=True, verified=True, note=note)
+
+    def commit(self) -> None:
+        digest, self._staged = self._staged, None
+        if digest is None:
+            raise InputError("no table is staged; use flash, which stages and commits")
+        try:
+            self._session.request(Command.COMMIT, digest=digest)
+        except LinkError as error:
+            raise LinkError(
+                f"{error}. The device holds either the whole old table or the whole new one; "
+                "`hwbeam verify` tells which"
+            ) from error
+        # Believe the memory, not the acknowledgement.
+        status = self._session.request(Command.STATUS)
+        if self._digest(Area.ACTIVE, self._word_bytes(status) + status.label_bytes) != digest:
+            raise self._broken("acknowledged the commit, but does not hold the new table")
+
+    def verify(self, table: Table) -> None:
+        if not self._holds(require_table(table)):
+            super().verify(table)  # reads the words back, to say which of them differ
+            raise self._broken("gives the right words but the wrong digest of them")
+
+    def _read(self, like: Table | None) -> Table | None:
+        status = self._session.request(Command.STATUS)
+        if not status.rows:
+            return None
+        end = self._word_bytes(status)
+        image = self._fetch(Area.ACTIVE, 0, end + status.label_bytes)
+        if hashlib.sha256(image).digest() != self._digest(Area.ACTIVE, len(image)):
+            raise self._broken("gave words that do not match its own digest of them")
+        size = self._size(status.rows)
+        return labels.decode(image[end:], size, size.unpack(image[:end]))
+
+    def _select(self, beam: str | int, table: Table | None) -> None:
+        if table is not None:
+            row = table.row(beam)
+            self.verify(table)  # the same row of another table would be another beam
+        else:
+            with located(self.address):
+                row = self._find(beam)
+        self._session.request(Command.SELECT, first=row, count=1)
+
+    def selected(self) -> int | None:
+        """The stored row that is in use, if one is."""
+        status = self._session.request(Command.STATUS)
+        return int(status.first) if status.count else None
+
+    def set_words(self, words: ArrayLike) -> None:
+        self._require_phase()
+        row = packing.pack(checked_row(words, self.info.bits, self.info.elements), self.info.bits)
+        self._send(Command.LOAD, row, 0)
+        self._session.request(Command.LATCH, digest=hashlib.sha256(row).digest())
+
+    def live_words(self) -> NDArray[np.integer]:
+        self._require_phase()
+        size = self._size(1)
+        try:
+            return size.unpack(self._fetch(Area.LIVE, 0, size.row_bytes)).ravel()
+        except RefusedError as error:
+            if error.status == Status.WRONG_STATE:
+                raise DeviceError(f"{self.address} has no beam in use; select one") from None
+            raise
+
+    def _find(self, beam: str | int) -> int:
+        status = self._session.request(Command.STATUS)
+        if not status.rows:
+            raise InputError("it holds no table to select from; flash it first")
+        end = self._word_bytes(status)
+        # Fetched every time, as another host may have flashed; only the decoding is saved.
+        stored = self._fetch(Area.ACTIVE, end, status.label_bytes if isinstance(beam, str) else 0)
+        if (stored, status.rows) != (self._known_names[0], len(self._known_names[1])):
+            self._known_names = stored, labels.names(stored, self._size(status.rows))
+        return find_row(self._known_names[1], beam)
+
+    def _holds(self, table: Table) -> bool:
+        status = self._session.request(Command.STATUS)
+        return (
+            self._size(status.rows) == table.dimensions
+            and self._digest(Area.ACTIVE, self._word_bytes(status)).hex() == table.digest
+        )
+
+    def _send(self, command: Command, data: bytes, offset: int) -> None:
+        def next_piece(chunk: int) -> dict[str, Any]:
+            return {"offset": offset, "data": data[offset : offset + chunk]}
+
+        with progress.task(f"Writing to {self.address}", len(data) - offset) as advance:
+            while offset < len(data):
+                written = self._session.transfer(command, next_piece).written
+                if not offset < written <= len(data):
+                    raise self._broken(f"has {written} bytes written after a write at {offset}")
+                advance(written - offset)
+                offset = written
+
+    def _fetch(self, area: Area, start: int, length: int) -> bytes:
+        data = bytearray()
+
+        def next_piece(chunk: int) -> dict[str, Any]:
+            wanted = min(chunk, length - len(data))
+            return {"area": area, "offset": start + len(data), "length": wanted}
+
+        with progress.task(f"Reading from {self.address}", length) as advance:
+            while len(data) < length:
+                piece = self._session.transfer(Command.READ, next_piece).data
+                if not 0 < len(piece) <= length - len(data):
+                    raise self._broken(f"answered a read with {len(piece)} bytes")
+                data += piece
+                advance(len(piece))
+        return bytes(data)
+
+    def _digest(self, area: Area, length: int) -> bytes:
+        return bytes(self._session.request(Command.DIGEST, area=area, length=length).digest)
+
+    def _bad_write(self, table: Table) -> DeviceError:
+        size = table.dimensions
+        words = size.unpack(self._fetch(Area.IDLE, 0, size.rows * size.row_bytes))
+        found = differences(table, labels.decode(b"", size, words)) or "the names differ"
+        # A commit of the wrong digest makes the device forget the bad copy, and do nothing else.
+        with suppress(RefusedError):
+            self._session.request(Command.COMMIT, digest=bytes(32))
+        return DeviceError(f"{self.address} did not store what was sent: {found}; check its memory")
+
+    def _size(self, rows: int) -> Dimensions:
+        return Dimensions(self.info.kind, self.info.bits, self.info.elements, rows, self.info.taps)
+
+    def _word_bytes(self, status: Any) -> int:
+        length: int = status.rows * self._size(0).row_bytes
+        if length + status.label_bytes > self.info.capacity or status.rows > limits.ROWS.most:
+            raise self._broken(f"claims to hold {status.rows:,} rows, more than it has room for")
+        return length
+
+    def _fit_simulator(self, size: Dimensions) -> None:
+        if isinstance(self.simulator, HwlinkSimulator) and self.simulator.fit(size):
+            self._greet()
+
+    def _require_format(self, size: Dimensions) -> None:
+        if size.row_format != self._size(0).row_format:
+            raise InputError(
+                f"the table has {size.row_format}, but {self.address} takes "
+                f"{self._size(0).row_format}; check the design and the address"
+            )
+
+    def _require_phase(self) -> None:
+        if self.info.kind != "phase":
+            raise InputError(f"{self.address} takes FIR tables, which have no live words")
+
+    def _broken(self, what: str) -> DeviceError:
+        return DeviceError(f"{self.address} {what}; check its firmware against the protocol")

@@ -1,0 +1,225 @@
+"""The device's side of hwlink."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import construct as cs
+import numpy as np
+from numpy.typing import NDArray
+
+from hwbeam import files
+from hwbeam.table import Dimensions, Sign
+
+from ..serving import Simulator
+from ..serving.state import StateFile
+from . import protocol
+from .protocol import MESSAGES, REPLY_BIT, Area, Command, Frame, Status
+
+_UNSIZED = Dimensions("phase", bits=6, elements=16, rows=1)
+_MOST_CAPACITY = 2**32 - 1
+_SAVED_BANK = cs.Struct(
+    "rows" / cs.Int32ul,
+    "label_bytes" / cs.Int32ul,
+    "digest" / cs.Bytes(32),
+    "data" / cs.GreedyBytes,
+)
+
+Reply = dict[str, Any] | Status
+
+
+@dataclass
+class Bank:
+    rows: int = 0
+    label_bytes: int = 0
+    digest: bytes = b""
+    data: bytearray = field(default_factory=bytearray)
+
+
+class HwlinkSimulator(Simulator):
+    """Without a size, it takes that of the first table that its driver is given."""
+
+    def __init__(
+        self,
+        size: Dimensions | None,
+        capacity: int | None = None,
+        largest_frame: int = 1040,
+        state: files.PathLike | None = None,
+        sign: Sign | None = None,
+    ) -> None:
+        self.size = size or _UNSIZED
+        self.capacity = capacity or (_room_for(size) if size else _MOST_CAPACITY)
+        self.largest_frame = largest_frame
+        self.sign = sign
+        self.active = Bank()
+        self.idle: Bank | None = None
+        self.selected = range(0)
+        self.outputs: NDArray[np.integer] | None = None
+        """The words that the elements have now."""
+        self._is_sized = size is not None
+        self._row = bytearray()
+        self._row_is_live = False
+        self._line = b""
+        self._newest = 0
+        self._state = StateFile(state, f"a hwlink device with {self.size.row_format}")
+        if saved := self._state.load():
+            bank = _SAVED_BANK.parse(saved)
+            self.active = Bank(bank.rows, bank.label_bytes, bank.digest, bytearray(bank.data))
+            self.capacity = max(self.capacity, len(bank.data))
+
+    def fit(self, size: Dimensions) -> bool:
+        """Take this size, unless there is one already."""
+        if self._is_sized:
+            return False
+        self.size, self._is_sized = size, True
+        return True
+
+    def receive(self, data: bytes) -> bytes:
+        *lines, rest = (self._line + data).split(b"\n")
+        self._line = rest[: 2 * self.largest_frame]  # too long to be a frame either way
+        replies = (self._answer(line) for line in lines if line)
+        return b"".join(protocol.encode(reply) for reply in replies if reply)
+
+    def _answer(self, line: bytes) -> Frame | None:
+        frame = protocol.decode(line, self.largest_frame)
+        if frame is None:
+            return Frame(protocol.DAMAGED, 0, bytes([Status.BAD_FRAME]))
+        is_stale = 0 < (self._newest - frame.sequence) % 2**32 < protocol.STALE_WINDOW
+        if frame.command & REPLY_BIT or (is_stale and frame.command != Command.HELLO):
+            return None
+        self._newest = frame.sequence
+        return Frame(frame.command | REPLY_BIT, frame.sequence, self._execute(frame))
+
+    def _execute(self, frame: Frame) -> bytes:
+        if frame.command not in MESSAGES:
+            return bytes([Status.UNKNOWN_COMMAND])
+        command = Command(frame.command)
+        try:
+            request = cs.Sequence(MESSAGES[command].request, cs.Terminated).parse(frame.body)[0]
+        except cs.ConstructError:
+            return bytes([Status.BAD_LENGTH])
+        handler: Callable[[Any], Reply] = getattr(self, f"_on_{command.name.lower()}")
+        reply = handler(request)
+        if isinstance(reply, Status):
+            return bytes([reply])
+        return bytes([Status.OK]) + bytes(MESSAGES[command].reply.build(reply))
+
+    def _on_hello(self, request: Any) -> Reply:
+        return vars(self.size) | {
+            "version": protocol.VERSION,
+            "sign": self.sign,
+            "largest_frame": self.largest_frame,
+            "capacity": self.capacity,
+            "busy_ms": 100 + min(self.capacity // 100_000, 5000),
+            "name": b"simulator".ljust(16, b"\0"),
+        }
+
+    def _on_status(self, request: Any) -> Reply:
+        return vars(self.active) | {"first": self.selected.start, "count": len(self.selected)}
+
+    def _on_begin(self, request: Any) -> Reply:
+        bank = Bank(request.rows, request.label_bytes, request.digest)
+        if not bank.rows or self._length(bank) > self.capacity:
+            return Status.OUT_OF_RANGE
+        idle = self.idle
+        if not idle or (idle.rows, idle.label_bytes, idle.digest) != (
+            bank.rows,
+            bank.label_bytes,
+            bank.digest,
+        ):
+            self.idle = idle = bank
+        return {"written": len(idle.data)}
+
+    def _on_write(self, request: Any) -> Reply:
+        if self.idle is None:
+            return Status.WRONG_STATE
+        stored, end = self.idle.data, request.offset + len(request.data)
+        is_aligned = request.offset % protocol.WRITE_UNIT == 0 and (
+            end % protocol.WRITE_UNIT == 0 or end == self._length(self.idle)
+        )
+        if not is_aligned or request.offset > len(stored) or end > self._length(self.idle):
+            return Status.OUT_OF_RANGE
+        stored += request.data[len(stored) - request.offset :]
+        return {"written": len(stored)}
+
+    def _on_digest(self, request: Any) -> Reply:
+        data = self._span(request.area, 0, request.length)
+        return data if isinstance(data, Status) else {"digest": hashlib.sha256(data).digest()}
+
+    def _on_commit(self, request: Any) -> Reply:
+        bank, self.idle = self.idle, None
+        if bank is None:  # as when the reply to a commit was lost, and the host asks again
+            return Status.OK if request.digest == self.active.digest else Status.WRONG_STATE
+        is_whole = len(bank.data) == self._length(bank)
+        if not (is_whole and request.digest == bank.digest == hashlib.sha256(bank.data).digest()):
+            return Status.WRONG_DIGEST
+        self._state.save(_SAVED_BANK.build(vars(bank) | {"data": bytes(bank.data)}))
+        self.active, self.selected = bank, range(0)
+        return Status.OK
+
+    def _on_read(self, request: Any) -> Reply:
+        if request.length > self.largest_frame - protocol.DATA_OVERHEAD:
+            return Status.OUT_OF_RANGE
+        data = self._span(request.area, request.offset, request.length)
+        return data if isinstance(data, Status) else {"data": data}
+
+    def _on_select(self, request: Any) -> Reply:
+        rows = range(request.first, request.first + request.count)
+        if (
+            not rows
+            or rows.stop > self.active.rows
+            or (self.size.kind == "phase" and len(rows) > 1)
+        ):
+            return Status.OUT_OF_RANGE
+        width = self.size.row_bytes
+        self._row = self.active.data[rows.start * width : rows.stop * width]
+        self._latch(rows)
+        return Status.OK
+
+    def _on_load(self, request: Any) -> Reply:
+        end = request.offset + len(request.data)
+        if self.size.kind != "phase":
+            return Status.UNKNOWN_COMMAND
+        if end > self.size.row_bytes:
+            return Status.OUT_OF_RANGE
+        self._is_sized, self._row_is_live = True, False
+        self._row = self._row.ljust(self.size.row_bytes, b"\0")
+        self._row[request.offset : end] = request.data
+        return {"written": end}
+
+    def _on_latch(self, request: Any) -> Reply:
+        if self.size.kind != "phase":
+            return Status.UNKNOWN_COMMAND
+        self._row = self._row.ljust(self.size.row_bytes, b"\0")
+        if hashlib.sha256(self._row).digest() != request.digest:
+            return Status.WRONG_DIGEST
+        self._latch(range(0))
+        return Status.OK
+
+    def _latch(self, rows: range) -> None:
+        self.selected, self._row_is_live = rows, self.size.kind == "phase"
+        words = self.size.unpack(bytes(self._row))
+        self.outputs = words[0] if self.size.kind == "phase" else words
+
+    def _span(self, area: int, offset: int, length: int) -> bytes | Status:
+        areas: dict[int, bytearray | None] = {
+            Area.ACTIVE: self.active.data,
+            Area.IDLE: self.idle.data if self.idle else None,
+            Area.LIVE: self._row if self._row_is_live else None,
+        }
+        data = areas.get(area)
+        if data is None:
+            return Status.WRONG_STATE if area in areas else Status.OUT_OF_RANGE
+        if offset + length > len(data):
+            return Status.OUT_OF_RANGE
+        return bytes(data[offset : offset + length])
+
+    def _length(self, bank: Bank) -> int:
+        return bank.rows * self.size.row_bytes + bank.label_bytes
+
+
+def _room_for(size: Dimensions) -> int:
+    """A memory of a usual size that takes the table with its labels, and some growth."""
+    wanted = size.rows * (size.row_bytes + 32)
+    return min(max(2**16, 1 << wanted.bit_length()), _MOST_CAPACITY)

@@ -1,0 +1,65 @@
+"""The base of drivers that talk over one link, to hardware or to their own simulator."""
+
+from abc import abstractmethod
+from contextlib import ExitStack
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from hwbeam import files
+from hwbeam.device import SIM, Device, Faults, Settings
+from hwbeam.device.contract import Listen
+from hwbeam.table import Dimensions
+
+from .links import open_link
+from .serving import Server, Simulator
+
+
+class LinkSettings(Settings):
+    baud: Annotated[int, Field(strict=True, gt=0, lt=2**31)] = 115_200
+    timeout: Annotated[float, Field(strict=True, gt=0, le=3600)] = 0.5
+    """Seconds to wait for one reply, beyond the time that its bytes take."""
+
+
+class LinkedDevice(Device):
+    settings_model: ClassVar[type[Settings]] = LinkSettings
+
+    def __init__(self, address: str, settings: Any, size: Dimensions | None = None) -> None:
+        super().__init__(address, settings, size)
+        self.settings = settings
+        self.simulator: Simulator | None = None
+        """The simulated device, if the address is sim."""
+        with ExitStack() as undo:
+            if address == SIM:
+                server = self.serve(settings, size)
+                undo.callback(server.close)
+                self.simulator, address = server.simulator, server.address
+            self.link = open_link(address, baud=settings.baud, timeout_s=settings.timeout)
+            undo.callback(self.link.close)
+            self._greet()
+            self._cleanup = undo.pop_all()
+
+    @classmethod
+    @abstractmethod
+    def make_simulator(
+        cls, settings: Any, size: Dimensions | None, state: files.PathLike | None
+    ) -> Simulator: ...
+
+    @abstractmethod
+    def _greet(self) -> None:
+        """Make sure that the right device answers. Must not change what it puts out."""
+
+    @classmethod
+    def serve(
+        cls,
+        settings: Any,
+        size: Dimensions | None,
+        *,
+        listen: Listen | None = None,
+        state: files.PathLike | None = None,
+        faults: Faults | None = None,
+    ) -> Server:
+        return Server(cls.make_simulator(settings, size, state), listen, faults)
+
+    def close(self) -> None:
+        self._cleanup.close()

@@ -1,0 +1,106 @@
+"""What the links share: buffering, deadlines and the trace."""
+
+import errno
+import logging
+import time
+from abc import ABC, abstractmethod
+
+from hwbeam.errors import LinkError
+
+wire_log = logging.getLogger("hwbeam.wire")
+
+_MOST_LINE_BYTES = 2**26
+
+
+class Link(ABC):
+    """Reads return None when their time is up, and keep what came for the next read."""
+
+    def __init__(self, address: str, baud: int | None) -> None:
+        self.address = address
+        self._baud = baud
+        self._received = bytearray()
+
+    @abstractmethod
+    def _send(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    def _receive(self, most: int | None, timeout_s: float) -> bytes:
+        """Some bytes, or none if none come in time. Never waits for more than `most`."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def wire_time(self, count: int) -> float:
+        """Seconds that this many bytes take on a serial line."""
+        return count * 10 / self._baud if self._baud else 0.0
+
+    def write(self, data: bytes) -> None:
+        self._trace(">", data)
+        self._send(data)
+
+    def read_line(self, timeout_s: float) -> bytes | None:
+        """The bytes before the next line feed."""
+        deadline, searched = time.monotonic() + timeout_s, 0
+        while (end := self._received.find(b"\n", searched)) < 0:
+            searched = len(self._received)
+            if searched > _MOST_LINE_BYTES:
+                raise LinkError(f"{self.address} sends without end; check address and driver")
+            if not self._fill(None, deadline):
+                return None
+        return self._take(end + 1)[:-1]
+
+    def read_exactly(self, count: int, timeout_s: float) -> bytes | None:
+        deadline = time.monotonic() + timeout_s
+        while len(self._received) < count:
+            if not self._fill(count - len(self._received), deadline):
+                return None
+        return self._take(count)
+
+    def _fill(self, most: int | None, deadline: float) -> bool:
+        """Wait for more bytes. False once the deadline has passed."""
+        remaining = deadline - time.monotonic()
+        if remaining > 0 and (data := self._receive(most, remaining)):
+            self._trace("<", data)
+            self._received += data
+        return remaining > 0
+
+    def _take(self, count: int) -> bytes:
+        data = bytes(self._received[:count])
+        del self._received[:count]
+        return data
+
+    def _trace(self, direction: str, data: bytes) -> None:
+        if wire_log.isEnabledFor(logging.DEBUG):
+            wire_log.debug("%s %s %s", self.address, direction, data.hex(" "))
+
+    def _lost(self, error: BaseException) -> LinkError:
+        if isinstance(error, ConnectionRefusedError):
+            return cannot_open(self.address, error)
+        return LinkError(
+            f"the link to {self.address} has failed ({error}); check the cable and the power, "
+            "and that no other program has taken the device, then try again"
+        )
+
+
+def cannot_open(address: str, error: BaseException) -> LinkError:
+    """The libraries wrap the system's error in their own; the remedy depends on the inner one."""
+    chain = [error]
+    while chain[-1].__context__ is not None:
+        chain.append(chain[-1].__context__)
+    codes = {getattr(each, "errno", None) for each in chain}
+    text = str(error)
+    # On Windows pyserial only quotes the error, and a port in use is "access denied".
+    if codes & {errno.EAGAIN, errno.EBUSY} or "PermissionError(13" in text:
+        problem = "another program is using it; close that program, or wait for it to finish"
+    elif errno.EACCES in codes:
+        problem = "permission denied; join its group (`sudo usermod -aG dialout $USER`) and log in"
+    elif errno.ENOENT in codes or "FileNotFoundError" in text:
+        problem = "there is no such port; check the cable, and list ports with `hwbeam devices`"
+    elif errno.ECONNREFUSED in codes:
+        problem = "nothing listens there; check the host and port, and that the device is running"
+    else:
+        problem = (
+            f"{text}; an address is a port (COM3, /dev/ttyUSB0), a URL (socket://host:port), "
+            "a VISA name (TCPIP::host::5025::SOCKET) or sim"
+        )
+    return LinkError(f"cannot open {address}: {problem}")

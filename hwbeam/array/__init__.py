@@ -1,0 +1,5 @@
+"""Where the elements are."""
+
+from .geometry import Array
+
+__all__ = ["Array"]

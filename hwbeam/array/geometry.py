@@ -1,0 +1,151 @@
+"""The array: element positions, and the wave that they work with."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import checks, files, limits, units
+from ..errors import InputError, counted
+from ..units import SPEED_OF_LIGHT, Quantity
+from . import lattices
+from .position_file import read_positions
+
+# Coordinates closer than this, in wavelengths, are the same row or column.
+_SAME = 1e-9
+
+
+class Array:
+    """Elements at `positions_m`, of shape (elements, 3). The array looks along +z."""
+
+    def __init__(
+        self, positions_m: ArrayLike, frequency: Quantity, *, wave_speed: Quantity = SPEED_OF_LIGHT
+    ) -> None:
+        self._positions_m = checked_positions(positions_m)
+        self._frequency_hz = units.frequency("frequency", frequency)
+        self._wave_speed = units.speed("wave_speed", wave_speed)
+        checks.positive("the wavelength", self.wavelength_m)
+        if np.abs(self._positions_m).max() > 1e15 * self.wavelength_m:
+            raise InputError("the positions are over 10^15 wavelengths; check the units")
+
+    @classmethod
+    def linear(
+        cls,
+        columns: int | None = None,
+        *,
+        spacing: Quantity,
+        frequency: Quantity,
+        radius: Quantity | None = None,
+        wave_speed: Quantity = SPEED_OF_LIGHT,
+    ) -> Self:
+        """A line along x."""
+        wavelength = wavelength_of(frequency, wave_speed)
+        positions = lattices.positions("linear", columns, None, radius, spacing, wavelength)
+        return cls(positions, frequency, wave_speed=wave_speed)
+
+    @classmethod
+    def rectangular(
+        cls,
+        columns: int | None = None,
+        rows: int | None = None,
+        *,
+        spacing: lattices.Spacing,
+        frequency: Quantity,
+        radius: Quantity | None = None,
+        wave_speed: Quantity = SPEED_OF_LIGHT,
+    ) -> Self:
+        """A grid of columns and rows, or its points within a radius."""
+        wavelength = wavelength_of(frequency, wave_speed)
+        positions = lattices.positions("rectangular", columns, rows, radius, spacing, wavelength)
+        return cls(positions, frequency, wave_speed=wave_speed)
+
+    @classmethod
+    def triangular(
+        cls,
+        columns: int | None = None,
+        rows: int | None = None,
+        *,
+        spacing: lattices.Spacing,
+        frequency: Quantity,
+        radius: Quantity | None = None,
+        wave_speed: Quantity = SPEED_OF_LIGHT,
+    ) -> Self:
+        """Odd rows moved half a spacing toward +x. One spacing makes the triangles equilateral."""
+        wavelength = wavelength_of(frequency, wave_speed)
+        positions = lattices.positions("triangular", columns, rows, radius, spacing, wavelength)
+        return cls(positions, frequency, wave_speed=wave_speed)
+
+    @classmethod
+    def from_file(
+        cls,
+        file: files.PathLike,
+        *,
+        frequency: Quantity,
+        unit: str | None = None,
+        axes: Sequence[str] | None = None,
+        wave_speed: Quantity = SPEED_OF_LIGHT,
+    ) -> Self:
+        """Any positions. The unit is the header's, else `unit`, else metres."""
+        positions = read_positions(file, unit, axes, wavelength_of(frequency, wave_speed))
+        return cls(positions, frequency, wave_speed=wave_speed)
+
+    @property
+    def positions_m(self) -> NDArray[np.float64]:
+        return self._positions_m
+
+    @property
+    def frequency_hz(self) -> float:
+        return self._frequency_hz
+
+    @property
+    def wave_speed(self) -> float:
+        return self._wave_speed
+
+    @property
+    def wavelength_m(self) -> float:
+        return self._wave_speed / self._frequency_hz
+
+    @cached_property
+    def centred(self) -> NDArray[np.float64]:
+        """Positions in wavelengths from the middle of the array."""
+        middle = (self.positions_m.min(axis=0) + self.positions_m.max(axis=0)) / 2
+        return checks.frozen_copy((self.positions_m - middle) / self.wavelength_m)
+
+    @cached_property
+    def aperture(self) -> tuple[float, float, float]:
+        """Wavelengths along x, y and z: count times spacing on a grid, zero where it is flat."""
+        x, y, z = (
+            float(np.ptp(lines) * len(lines) / (len(lines) - 1)) if len(lines) > 1 else 0.0
+            for lines in (self.lines(axis)[0] for axis in range(3))
+        )
+        return x, y, z
+
+    def lines(self, axis: int) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+        """The distinct centred coordinates along an axis, and which of them each element has."""
+        values, which = np.unique(self.centred[:, axis], return_inverse=True)
+        is_new = np.diff(values, prepend=-np.inf) > _SAME
+        return values[is_new], (np.cumsum(is_new) - 1)[which]
+
+    def __len__(self) -> int:
+        return len(self._positions_m)
+
+    def __repr__(self) -> str:
+        frequency = units.format_frequency(self.frequency_hz)
+        return f"<Array of {counted(len(self), 'element')} at {frequency}>"
+
+
+def wavelength_of(frequency: Quantity, wave_speed: Quantity) -> float:
+    speed, hertz = units.speed("wave_speed", wave_speed), units.frequency("frequency", frequency)
+    return checks.positive("the wavelength", speed / hertz)
+
+
+def checked_positions(positions_m: ArrayLike) -> NDArray[np.float64]:
+    positions = checks.finite("positions_m", positions_m)
+    if positions.ndim != 2 or positions.shape[1] != 3 or not len(positions):
+        raise InputError(
+            f"positions_m has shape {positions.shape}; give x, y and z for each element"
+        )
+    limits.ELEMENTS.check(len(positions))
+    return checks.frozen_copy(positions + 0.0)  # -0.0 would make equal arrays differ as bytes

@@ -1,0 +1,55 @@
+"""Checks of single arguments, for the functions that users call directly."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError, suggest
+
+
+def whole(name: str, value: object, least: int, most: int | None = None) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if number >= least and (most is None or number <= most):
+            return number
+    span = f"of {least} or more" if most is None else f"from {least} to {most:,}"
+    raise InputError(f"{name} is {value!r}; it must be a whole number {span}")
+
+
+def positive(name: str, value: object) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:
+        return float(value)
+    raise InputError(f"{name} is {value!r}; it must be a number above zero")
+
+
+def one_of(name: str, value: object, known: tuple[str, ...]) -> None:
+    if value not in known:
+        raise InputError(f"{name} is {value!r}; {suggest(value, known)}")
+
+
+def finite(name: str, values: ArrayLike, bound: float = math.inf) -> NDArray[np.float64]:
+    """The values as floats, all finite and within plus or minus the bound."""
+    try:
+        numbers = np.asarray(values)
+        if numbers.dtype.kind not in "iuf":
+            raise TypeError
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is {values!r:.60}; it must hold real numbers only") from None
+    numbers = numbers.astype(np.float64, copy=False)
+    bound = min(bound, float(np.finfo(np.float64).max))
+    # A NaN fails both comparisons, and neither allocates.
+    if numbers.size and not (numbers.min() >= -bound and numbers.max() <= bound):
+        index = np.argwhere(~(np.abs(numbers) <= bound))[0]
+        place = f"{name}{index.tolist()}" if index.size else name
+        remedy = f"a number from {-bound:g} to {bound:g}" if bound < 1e300 else "a finite number"
+        raise InputError(f"{place} is {numbers[tuple(index)]:g}; it must be {remedy}")
+    return numbers
+
+
+def frozen_copy(values: ArrayLike) -> NDArray[np.float64]:
+    """A private copy that nobody can change, for objects that cache what follows from it."""
+    copy = np.array(values, dtype=np.float64, order="C")
+    copy.flags.writeable = False
+    return copy

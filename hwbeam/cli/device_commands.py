@@ -1,0 +1,156 @@
+"""Commands that talk to a device, or stand in for one."""
+
+import signal
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .options import (
+    Address,
+    Driver,
+    OptionalSource,
+    Output,
+    Set,
+    Source,
+    Trace,
+    keep_source,
+    settings,
+)
+from .output import note, say, say_columns
+
+app = typer.Typer()
+
+
+@app.command()
+def flash(
+    source: Source,
+    driver: Driver = None,
+    address: Address = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Write even if the device holds this table.")
+    ] = False,
+    setting: Set = None,
+    trace: Trace = False,
+) -> None:
+    """Write a table to a device, verify it, then commit it."""
+    from .. import operations
+
+    report = operations.flash(source, driver, address, force=force, **settings(setting))
+    if not report.written:
+        say("The device already holds this table: verified, nothing written.")
+    else:
+        say("Flashed and verified." if report.verified else "Written, but not verified.")
+    if report.note:
+        note(f"note: {report.note}")
+
+
+@app.command()
+def verify(
+    source: Source,
+    driver: Driver = None,
+    address: Address = None,
+    setting: Set = None,
+    trace: Trace = False,
+) -> None:
+    """Check that a device holds exactly a table's words."""
+    from .. import operations
+
+    operations.verify(source, driver, address, **settings(setting))
+    say(f"Verified: the device holds every word of {source}.")
+
+
+@app.command()
+def read(
+    output: Output,
+    source: OptionalSource = None,
+    driver: Driver = None,
+    address: Address = None,
+    setting: Set = None,
+    trace: Trace = False,
+) -> None:
+    """Read a device's table back into a file."""
+    from .. import operations
+    from ..formats.exporting import check_format, export
+
+    keep_source(source, output)
+    check_format(output)
+    table = operations.read(source, driver, address, **settings(setting))
+    export(table, output)
+    say(f"Wrote {output}: {table}, digest {table.digest[:16]}")
+
+
+@app.command()
+def select(
+    beam: Annotated[str, typer.Argument(help="A beam's name, or its row counted from 0.")],
+    source: OptionalSource = None,
+    driver: Driver = None,
+    address: Address = None,
+    setting: Set = None,
+    trace: Trace = False,
+) -> None:
+    """Switch a device to one beam."""
+    from .. import operations
+
+    operations.select(beam, source, driver, address, **settings(setting))
+    say(f"Selected {beam}.")
+
+
+@app.command()
+def sim(
+    driver: Annotated[str, typer.Argument(help="The driver whose device to simulate.")],
+    design: Annotated[Path, typer.Option(help="The design or table to size it for.")],
+    listen: Annotated[
+        str | None, typer.Option(metavar="pty|tcp", help="Default: pty, or tcp on Windows.")
+    ] = None,
+    state: Annotated[
+        Path | None, typer.Option(help="Keep the device's memory in this file.")
+    ] = None,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE,...",
+            help="drop, corrupt, repeat, delay: a chance for each byte. "
+            "Also seed, baud, delay_s, deaf_s and cut.",
+        ),
+    ] = None,
+    setting: Set = None,
+) -> None:
+    """Serve a simulated device. The first line printed is its address."""
+    from .. import operations
+    from ..device import Faults
+
+    options: dict[str, Any] = {"listen": listen, "state": state, **settings(setting)}
+    faults = Faults.parse(fault or [])
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with (
+        operations.simulate(driver, design, faults=faults, **options) as simulation,
+        suppress(KeyboardInterrupt),
+    ):
+        say(simulation.address)
+        note(f"Simulating {driver}; for VISA use {simulation.visa_address}. Ctrl-C stops it.")
+        simulation.wait()
+
+
+@app.command()
+def devices() -> None:
+    """List the installed drivers and this computer's serial ports."""
+    from serial.tools.list_ports import comports
+
+    from ..device import driver_class, drivers
+    from ..errors import InputError
+
+    rows = []
+    for name in drivers():
+        try:
+            found = driver_class(name)
+        except InputError as error:
+            note(f"warning: {error}")
+        else:
+            rows += [[name, found.summary], ["", f"({', '.join(sorted(found.capabilities))})"]]
+    say("Drivers")
+    say_columns([["", *row] for row in rows], text_columns=3)
+    say("Serial ports")
+    ports = [["", port.device, port.description] for port in sorted(comports())]
+    say_columns(ports or [["", "none found"]], text_columns=3)

@@ -1,0 +1,48 @@
+"""Arguments and options that several commands share."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from .output import start_trace
+
+Source = Annotated[Path, typer.Argument(help="A design (.toml) or a table (.hwb).")]
+OptionalSource = Annotated[
+    Path | None, typer.Argument(help="A design or a table, for what the device does not store.")
+]
+Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
+Driver = Annotated[str | None, typer.Option(help="Replaces the design's driver.")]
+Address = Annotated[
+    str | None, typer.Option(help="A port, a pyserial URL, a VISA resource name, or sim.")
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A driver's setting, such as baud=921600."),
+]
+Trace = Annotated[
+    bool, typer.Option("--trace", callback=start_trace, help="Show the wire traffic.")
+]
+
+_TAKEN = {"source", "driver", "address", "beam", "force", "listen", "state", "faults"}
+
+
+def settings(pairs: list[str] | None) -> dict[str, Any]:
+    """Values are read as in a design file, except that text needs no quotes."""
+    found = {}
+    for pair in pairs or []:
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals or key in _TAKEN:
+            raise InputError(f"--set {pair!r} is not a setting; write KEY=VALUE, as in baud=921600")
+        try:
+            found[key] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            found[key] = value
+    return found
+
+
+def keep_source(source: Path | None, output: Path) -> None:
+    if source and source.exists() and output.exists() and output.samefile(source):
+        raise InputError(f"{output} is the input, which would be lost; name another output file")

@@ -1,0 +1,91 @@
+"""Reading a design file, and telling where in it a problem lies."""
+
+import re
+import tomllib
+from collections import Counter
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pydantic
+
+from .. import files
+from ..errors import InputError, located
+from ..models import Keys, describe, explain
+from .schema import DesignFile
+
+_MOST_PROBLEMS = 10
+_SECTION = re.compile(r"\s*(\[\[?)\s*([\w.-]+)\s*\]")
+_KEY = re.compile(r"\s*([\w-]+)\s*[=.]")
+
+
+@dataclass(frozen=True)
+class Design:
+    """A valid design file."""
+
+    path: Path
+    text: str
+    sections: DesignFile
+
+    def at(self, *keys: str | int) -> AbstractContextManager[None]:
+        """Errors raised inside are about these keys, and get their file and line."""
+        return located(self.place(*keys))
+
+    def place(self, *keys: str | int) -> str:
+        return _message(self.path, self.text, keys, "").removesuffix(": ")
+
+
+def load_design(path: files.PathLike) -> Design:
+    path = Path(path)
+    data = files.read_bytes(path)
+    with located(path):
+        if data.startswith(b"\x89HWB"):
+            raise InputError("this is a table, not a design; name the .toml file")
+        text = files.decode(data)
+        try:
+            keys = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(_syntax_problem(text, str(error))) from None
+    try:
+        return Design(path, text, DesignFile.model_validate(keys, context={"folder": path.parent}))
+    except pydantic.ValidationError as error:
+        problems = [_message(path, text, *each) for each in explain(error)]
+        raise InputError("\n".join(problems[:_MOST_PROBLEMS])) from None
+
+
+def _syntax_problem(text: str, error: str) -> str:
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+    if re.search("[“”„‘’\xa0]", line):
+        remedy = "retype its quotes and spaces, which a word processor has changed"
+    elif "\\" in line:
+        remedy = "write paths with / or in 'single quotes'"
+    else:
+        remedy = "text and units go in quotes, and numbers take a decimal point"
+    return f"not valid TOML: {error}{f' in {line[:80]!r}' if line else ''}; {remedy}"
+
+
+def _message(path: Path, text: str, keys: Keys, problem: str) -> str:
+    line = _line_of(text, keys)
+    return f"{path}: {f'line {line}: ' if line else ''}{describe(keys, problem)}"
+
+
+def _line_of(text: str, keys: Keys) -> int | None:
+    """The line of the deepest of these keys that starts a line. tomllib keeps no positions."""
+    section: Keys = ()
+    repeats: Counter[str] = Counter()
+    found, depth = None, 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := _SECTION.match(line):
+            first, *rest = header[2].split(".")
+            repeats[first] += header[1] == "[[" and not rest
+            here = section = (
+                (first, repeats[first] - 1, *rest) if repeats[first] else (first, *rest)
+            )
+        elif key := _KEY.match(line):
+            here = (*section, key[1])
+        else:
+            continue
+        if depth < len(here) and keys[: len(here)] == here:
+            found, depth = number, len(here)
+    return found

@@ -1,0 +1,124 @@
+"""The sections and keys of a design file. docs/design-file.md explains each."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
+
+from .. import shapes, units
+from ..errors import InputError, suggest
+from ..models import Count, FilePath, KeyProblem, Model
+from ..table import Sign
+from ..table.base import checked_name
+from ..table.shifter import MOST_BITS
+from .angles import Azimuths, Elevations
+
+
+def _with_unit(given: Any) -> str:
+    if not isinstance(given, str):
+        raise InputError(f'{given!r:.60} has no unit; write it in quotes, as "14 mm" or "10.3 GHz"')
+    return given
+
+
+def _parsed(parse: Callable[[str, units.Quantity], float], *, bare: bool = False) -> PlainValidator:
+    return PlainValidator(lambda given: parse("the value", given if bare else _with_unit(given)))
+
+
+def _length(given: Any) -> str:
+    units.length("the value", _with_unit(given), wavelength_m=1.0)
+    return str(given)
+
+
+def _spacing(given: Any) -> str | list[str]:
+    return [_length(each) for each in given] if isinstance(given, list) else _length(given)
+
+
+def _shape(given: Any, info: ValidationInfo) -> shapes.Shape:
+    if not isinstance(given, dict | str):
+        raise InputError(f'{given!r:.60} is not a shape; write {{ kind = "chirp", az_width = 20 }}')
+    keys = {"kind": given} if isinstance(given, str) else dict(given)
+    if keys and "kind" not in keys:
+        raise InputError(f"the shape has no kind; add one of {', '.join(shapes.KINDS)}")
+    kind = units.plain(str(keys.pop("kind", "pencil")))
+    if kind not in shapes.KINDS:
+        raise InputError(f"there is no shape {kind!r}; {suggest(kind, shapes.KINDS)}")
+    return shapes.KINDS[kind].nested(keys, info)
+
+
+AnyCase = BeforeValidator(lambda given: units.plain(given) if isinstance(given, str) else given)
+Frequency = Annotated[float, _parsed(units.frequency)]
+Length = Annotated[str, PlainValidator(_length)]
+Name = Annotated[str, AfterValidator(checked_name)]
+
+_LATTICE_KEYS = {"columns", "rows", "spacing", "radius"}
+_FILE_KEYS = {"file", "unit", "axes"}
+
+
+class ArraySection(Model):
+    layout: Annotated[Literal["linear", "rectangular", "triangular", "file"], AnyCase]
+    columns: Count | None = None
+    rows: Count | None = None
+    spacing: Annotated[str | list[str], PlainValidator(_spacing)] | None = None
+    radius: Length | None = None
+    frequency: Frequency | None = None
+    wave_speed: Annotated[float, _parsed(units.speed, bare=True)] = units.SPEED_OF_LIGHT
+    file: FilePath | None = None
+    unit: str | None = None
+    axes: list[str] | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_layout(self) -> Self:
+        foreign = _LATTICE_KEYS if self.layout == "file" else _FILE_KEYS
+        if self.layout == "linear" and self.rows != 1:
+            foreign = foreign | {"rows"}
+        for key in sorted(foreign & self.model_fields_set):
+            raise KeyProblem(key, f"a {self.layout} layout has no use for this; remove it")
+        if self.layout == "file" and self.file is None:
+            raise KeyProblem("file", "this is missing; name the file of positions")
+        return self
+
+
+class ShifterSection(Model):
+    bits: Annotated[Count, Field(le=MOST_BITS)]
+    sign: Annotated[Sign, AnyCase] | None = None
+    calibration: FilePath | None = None
+
+
+class BeamSection(Model):
+    name: Name | None = None
+    az: Azimuths = 0.0
+    el: Elevations = 0.0
+    shape: Annotated[shapes.Shape, PlainValidator(_shape)] = Field(default_factory=shapes.Pencil)
+    rounding: Annotated[Literal["nearest"], AnyCase] = "nearest"
+
+
+class DeviceSection(Model):
+    """The keys beyond these two are the driver's, which checks them."""
+
+    model_config = ConfigDict(extra="allow")
+
+    driver: str
+    address: str
+
+
+class DesignFile(Model):
+    array: ArraySection
+    shifter: ShifterSection
+    beam: Annotated[list[BeamSection], Field(min_length=1)]
+    device: list[DeviceSection] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _describes_one_table(self) -> Self:
+        if self.array.frequency is None:
+            raise KeyProblem("array", 'frequency is missing; add frequency = "10.3 GHz"')
+        if self.array.spacing is None and self.array.layout != "file":
+            raise KeyProblem("array", 'spacing is missing; add spacing = "0.5 lambda"')
+        return self

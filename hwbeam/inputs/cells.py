@@ -1,0 +1,123 @@
+"""From a file's bytes to rows of text cells."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+from xml.parsers import expat
+
+from .. import files, limits
+from ..errors import InputError
+
+_COMMENT = re.compile(r"\s*(#+|%+|!|//)")
+# A unit in brackets belongs to the word before it: X (mm).
+_WORD = re.compile(r'"[^"]*"|\S+(?:\s*[(\[][^)\]]*[)\]])?')
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    commented: bool = False
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to cut a file into cells. `rows` starts again on each call."""
+
+    rows: Callable[[], Iterator[Row]]
+    separator: str = ""
+
+
+def readings(data: bytes) -> list[Reading]:
+    """The ways that the file might be cut, the most likely first."""
+    if data.startswith(b"PK\x03\x04"):
+        return [Reading(sheet.__iter__) for sheet in _sheets(data)]
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old .xls or a protected workbook; save it as .xlsx or CSV")
+    text = files.decode(data)
+    if text.lstrip().startswith("<"):
+        return [Reading(_xml_rows(text).__iter__)]
+    lines = text.split("\n")
+    separators = [separator for separator in "\t;|," if separator in text]
+    return [Reading(partial(_text_rows, lines, each), each) for each in (*separators, " ")]
+
+
+def _text_rows(lines: list[str], separator: str) -> Iterator[Row]:
+    marks: list[bool] = []
+
+    def uncommented() -> Iterator[str]:
+        for line in lines:
+            mark = _COMMENT.match(line)
+            # "#,x,y" names its first column; "#N/A" is a spreadsheet's missing value.
+            if mark and re.match(r"[,;|]|N/A|[A-Z/0]+[!?]", line[mark.end() :]):
+                mark = None
+            marks.append(bool(mark))
+            if mark:
+                yield line[mark.end() :].replace('"', "")
+            else:
+                yield line if '"' in line else line.partition(" #")[0]
+
+    if separator == " ":
+        split: Iterator[list[str]] = (_WORD.findall(line) for line in uncommented())
+    else:
+        split = csv.reader(uncommented(), delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        for cells in split:
+            if trimmed := _trim(cells):
+                yield Row(len(marks), trimmed, marks[-1])
+    except csv.Error as error:
+        raise InputError(f"line {len(marks)}: {error}; check the quotation marks") from None
+
+
+def _trim(cells: list[str]) -> list[str]:
+    cells = [cell.strip().strip('"\ufeff\u200b') for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _sheets(data: bytes) -> list[list[Row]]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            limits.INPUT_BYTES.check(sum(member.file_size for member in archive.infolist()))
+        with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = []
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some writers state them wrongly
+                rows = (
+                    Row(line, _trim(["" if value is None else str(value) for value in values]))
+                    for line, values in enumerate(sheet.iter_rows(values_only=True), 1)
+                )
+                sheets.append([_marked(row) for row in rows if row.cells])
+            return sheets
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no error family of its own
+        raise InputError(f"not a readable .xlsx workbook ({error}); save it again") from None
+
+
+def _marked(row: Row) -> Row:
+    return row._replace(commented=row.cells[0].startswith("# "))
+
+
+def _xml_rows(text: str) -> list[Row]:
+    """Tags below the root are the rows, and their attributes the columns, as Acoular writes."""
+    tags: list[tuple[int, dict[str, str]]] = []
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda _, keys: tags.append((parser.CurrentLineNumber, keys))
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        raise InputError(f"not valid XML ({error}); mend it, or save it as CSV") from None
+    entries = [(line, keys) for line, keys in tags[1:] if keys]
+    header = list(dict.fromkeys(name for _, keys in entries for name in keys))
+    rows = [Row(line, [keys.get(name, "").strip() for name in header]) for line, keys in entries]
+    return [Row(1, header), *rows] if rows else []

@@ -1,0 +1,156 @@
+"""What all tables share: named rows of integer words."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import checks
+from ..errors import InputError, counted, suggest
+from . import packing
+
+Kind = Literal["phase", "fir"]
+
+_CHUNK_WORDS = 2**20
+
+
+@dataclass(frozen=True)
+class Dimensions:
+    """The size of a table, which is all that a device needs to tell whether it fits."""
+
+    kind: Kind
+    bits: int
+    elements: int
+    rows: int
+    taps: int = 1
+
+    @property
+    def row_words(self) -> int:
+        return self.elements * self.taps
+
+    @property
+    def row_bytes(self) -> int:
+        return packing.row_bytes(self.row_words, self.bits)
+
+    @property
+    def row_format(self) -> str:
+        """Equal exactly when the rows of two tables could stand in for each other."""
+        what = "phase words" if self.kind == "phase" else f"rows of {self.taps} FIR taps"
+        return f"{self.bits}-bit {what} for {counted(self.elements, 'element')}"
+
+    def unpack(self, packed: bytes) -> NDArray[np.integer]:
+        return packing.unpack(packed, self.row_words, self.bits, signed=self.kind == "fir")
+
+
+class Table(ABC):
+    """A PhaseTable or a FirTable."""
+
+    words: NDArray[np.integer]
+    """One row for each beam or filter. Read-only."""
+
+    @property
+    @abstractmethod
+    def dimensions(self) -> Dimensions: ...
+
+    @property
+    @abstractmethod
+    def names(self) -> Sequence[str]:
+        """The name of each row."""
+
+    @property
+    def kind(self) -> Kind:
+        return self.dimensions.kind
+
+    @property
+    def bits(self) -> int:
+        return self.dimensions.bits
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the packed words, in hexadecimal. A device can compute the same."""
+        digest = hashlib.sha256()
+        for chunk in self.packed_chunks():
+            digest.update(chunk)
+        return digest.hexdigest()
+
+    def row_chunks(self) -> Iterator[slice]:
+        """The rows in runs small enough to copy."""
+        step = max(1, _CHUNK_WORDS // self.words.shape[1])
+        return (slice(start, min(start + step, len(self))) for start in range(0, len(self), step))
+
+    def packed_chunks(self) -> Iterator[bytes]:
+        return (packing.pack(self.words[rows], self.bits) for rows in self.row_chunks())
+
+    def row(self, beam: str | int) -> int:
+        """The first row with this name, or the row with this number."""
+        return find_row(self.names, beam)
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self}>"
+
+    def __str__(self) -> str:
+        noun = "beam" if self.kind == "phase" else "filter"
+        return f"{counted(len(self), noun)} of {self.dimensions.row_format}"
+
+
+def find_row(names: Sequence[str], beam: str | int) -> int:
+    if isinstance(beam, str):
+        if beam in names:
+            return names.index(beam)
+        if not (beam.isdecimal() and len(beam) < 12):
+            # Comparing with every name of a large table would take long.
+            raise InputError(f"there is no beam {beam!r}; {suggest(beam, names[:2000])}")
+        beam = int(beam)
+    return checks.whole("the beam's row", beam, 0, len(names) - 1)
+
+
+def checked_words(words: ArrayLike, bits: int, *, signed: bool = False) -> NDArray[np.integer]:
+    """The words in their usual type and read-only, given that every one of them fits."""
+    try:
+        given = np.asarray(words)
+    except ValueError:
+        raise InputError("the rows of words differ in length; make them equal") from None
+    if given.dtype.kind not in "iu" or not given.size:
+        found = f"are of type {given.dtype}" if given.size else "are missing"
+        raise InputError(f"the words {found}; give whole numbers")
+    least, most = (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) if signed else (0, 2**bits - 1)
+    if int(given.min()) < least or int(given.max()) > most:
+        index = np.argwhere((given < least) | (given > most))[0]
+        raise InputError(
+            f"words{index.tolist()} is {given[tuple(index)]}; {bits} bits hold {least} to {most}"
+        )
+    # A read-only array is one that its owner has handed over. Any other could still change.
+    keep = not given.flags.writeable
+    checked = np.array(
+        given, packing.word_type(bits, signed=signed), order="C", copy=not keep or None
+    )
+    checked.flags.writeable = False
+    return checked
+
+
+def checked_row(words: ArrayLike, bits: int, elements: int) -> NDArray[np.integer]:
+    """One phase word for each element, as a table of one row."""
+    row = checked_words(words, bits)
+    if row.shape not in ((elements,), (1, elements)):
+        raise InputError(
+            f"words has shape {row.shape}; give one word for each of {elements} elements"
+        )
+    return row.reshape(1, elements)
+
+
+def checked_name(name: object) -> str:
+    if not isinstance(name, str) or not name or "\0" in name or not _is_unicode(name):
+        raise InputError(f"{name!r} cannot be a name; use text that is not empty and has no NUL")
+    return name
+
+
+def _is_unicode(text: str) -> bool:
+    return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)

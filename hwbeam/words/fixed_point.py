@@ -1,0 +1,76 @@
+"""The integers behind the words: made once per array and shape, as docs/generator.md tells."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _phase, directions
+from ..array import Array
+from ..errors import InputError
+
+ACCURACY = 2.0**-18
+"""How far, in turns, a word may lie beyond half a step from the exact phase."""
+
+MOST_REACH = 1e6
+"""How far, in wavelengths along an axis, an element may lie from the phase reference."""
+
+
+@dataclass(frozen=True, eq=False)
+class FixedPoint:
+    """All that firmware needs to repeat the generator bit for bit."""
+
+    positions: NDArray[np.int64]
+    """X, Y and Z of each element, of shape (elements, 3)."""
+    offsets: NDArray[np.uint32]
+    """Of shape (pulses, elements). 2^32 is a turn."""
+    cosine_bits: int
+    shift: int
+    bits: int
+
+    def cosines(self, az: float, el: float) -> tuple[int, int, int]:
+        """U, V and W of a direction."""
+        directions.checked(az, el)
+        return _phase.cosines(az, el, self.cosine_bits)
+
+
+def from_reference(array: Array) -> NDArray[np.float64]:
+    """Positions in wavelengths from the phase reference: the origin, unless that is far away."""
+    for wavelengths in (array.positions_m / array.wavelength_m, array.centred):
+        if np.abs(wavelengths).max() <= MOST_REACH:
+            return wavelengths
+    raise InputError(
+        f"the array is {2 * np.abs(array.centred).max():.3g} wavelengths across, past the limit of "
+        f"{2 * MOST_REACH:,.0f} up to which words are exact; check the units"
+    )
+
+
+def quantize(array: Array, turns: NDArray[np.float64], bits: int, direction: int) -> FixedPoint:
+    """The integers for words that mean `direction` times their share of a turn."""
+    wavelengths = from_reference(array)
+    position_bits, cosine_bits, error = _precision(wavelengths)
+    positions = np.rint(-direction * np.ldexp(wavelengths, position_bits)).astype(np.int64)
+    # Half a step makes the final shift round. Lifting by the arithmetic's worst error as well
+    # sends every exact tie up, whichever way the positions and cosines were rounded.
+    lift = 2 ** (31 - bits) + math.ceil(error * 2**32)
+    offsets = np.rint(np.ldexp(direction * turns % 1, 32)).astype(np.int64) + lift
+    shift = position_bits + cosine_bits - 32
+    return FixedPoint(positions, offsets.astype(np.uint32), cosine_bits, shift, bits)
+
+
+def _precision(wavelengths: NDArray[np.float64]) -> tuple[int, int, float]:
+    """Fraction bits for positions and cosines, and the most that they can be off, in turns."""
+    lengths = np.abs(wavelengths)
+    reach, longest_path = float(lengths.max()), float(lengths.sum(axis=1).max())
+
+    def error(position_bits: int, cosine_bits: int) -> float:
+        from_positions = math.sqrt(3) * 2.0 ** -(position_bits + 1)
+        from_cosines = longest_path * (2.0 ** -(cosine_bits + 1) + 2.0**-48)
+        return from_positions + from_cosines + 2.0**-30
+
+    # Prefer integers of 32 bits, which vector units and microcontrollers multiply fast.
+    position_bits = 31 - math.frexp(max(reach * (1 + 2.0**-30), 1))[1]
+    if position_bits > 0 and 2 * error(position_bits, 30) < ACCURACY * 0.99:
+        return position_bits, 30, error(position_bits, 30)
+    return 22, 42, error(22, 42)
