@@ -1,0 +1,92 @@
+"""Helpers for the tests."""
+
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hwbeam
+
+ROOT = Path(__file__).parents[2]
+COMMAND = [sys.executable, "-m", "hwbeam"]
+
+needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no ptys")
+
+DESIGN = """\
+[array]
+layout = "rectangular"
+columns = 8
+rows = 4
+spacing = "0.5 lambda"
+frequency = "10 GHz"
+
+[shifter]
+bits = 6
+sign = "lead"
+
+[[beam]]
+name = "scan"
+az = { from = -30, to = 30, step = 15 }
+"""
+
+
+def write(name, text):
+    Path(name).write_bytes(text if isinstance(text, bytes) else text.encode())
+    return Path(name)
+
+
+def design(*replacements, extra="", base=DESIGN, name="design.toml"):
+    """Write the base design with each pair of old and new text replaced."""
+    for old, new in zip(replacements[::2], replacements[1::2], strict=True):
+        assert old in base
+        base = base.replace(old, new)
+    return write(name, base + extra)
+
+
+def grid(columns, rows=1, spacing=0.5):
+    return hwbeam.Array.rectangular(columns, rows, spacing=f"{spacing} lambda", frequency="10 GHz")
+
+
+def in_wavelengths(positions):
+    return hwbeam.Array(positions, frequency=1.0, wave_speed=1.0)
+
+
+def random_table(seed=0, beams=20, elements=32, bits=6):
+    words = np.random.default_rng(seed).integers(2**bits, size=(beams, elements))
+    rows = [hwbeam.Beam(f"b[{row}]", row % 90, 0.0) for row in range(beams)]
+    return hwbeam.PhaseTable(words, hwbeam.Shifter(bits, "lead"), grid(elements), rows)
+
+
+def run(*arguments, status=0, **options):
+    """Run the real command, and check its exit status."""
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+@contextmanager
+def sim_process(*arguments):
+    """Yields the process of `hwbeam sim` and the address that it printed."""
+    command = [*COMMAND, "sim", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process, process.stdout.readline().strip()
+        finally:
+            process.kill()
+
+
+def tool(name):
+    return shutil.which(name) or pytest.skip(f"{name} is not installed")
+
+
+def shared_data(name):
+    """Other people's files, which are not ours to ship."""
+    path = ROOT.parent / "shared" / "data" / name
+    return path if path.exists() else pytest.skip(f"the third-party data {name} is not here")

@@ -1,0 +1,83 @@
+"""A hwlink host written from docs/hwlink.md alone, with none of the driver's code."""
+
+import binascii
+import hashlib
+import struct
+
+import serial
+
+HELLO, STATUS, BEGIN, WRITE, DIGEST, COMMIT, READ, SELECT, LOAD, LATCH = range(1, 11)
+OK, BAD_FRAME, UNKNOWN_COMMAND, BAD_LENGTH, OUT_OF_RANGE, WRONG_STATE, WRONG_DIGEST = range(7)
+ACTIVE, IDLE, LIVE = range(3)
+
+
+def sha(data):
+    return hashlib.sha256(data).digest()
+
+
+def frame(command, sequence, body=b""):
+    plain = struct.pack("<BI", command, sequence) + body
+    plain += struct.pack("<I", binascii.crc32(plain))
+    stuffed = b""
+    for run in plain.split(b"\0"):
+        while len(run) >= 254:
+            stuffed, run = stuffed + b"\xff" + run[:254], run[254:]
+        stuffed += bytes([len(run) + 1]) + run
+    return b"\n" + bytes(byte ^ 0x0A for byte in stuffed) + b"\n"
+
+
+def unframe(line):
+    stuffed, plain = bytes(byte ^ 0x0A for byte in line), b""
+    while stuffed:
+        code = stuffed[0]
+        plain, stuffed = plain + stuffed[1:code], stuffed[code:]
+        plain += b"\0" * (code < 255 and bool(stuffed))
+    assert struct.unpack("<I", plain[-4:])[0] == binascii.crc32(plain[:-4])
+    return *struct.unpack("<BIB", plain[:6]), plain[6:-4]
+
+
+class Client:
+    def __init__(self, address):
+        self.port = serial.serial_for_url(address, timeout=10)
+        self.sequence = 1000
+
+    def reply(self):
+        """Command, sequence, status and fields."""
+        while (line := self.port.read_until(b"\n")) == b"\n":
+            pass
+        assert line.endswith(b"\n"), "no reply"
+        return unframe(line[:-1])
+
+    def ask(self, command, layout="", *fields, data=b""):
+        self.sequence += 1
+        self.last = frame(command, self.sequence, struct.pack("<" + layout, *fields) + data)
+        return self.repeat(command)
+
+    def repeat(self, command):
+        self.port.write(self.last)
+        answered, sequence, status, fields = self.reply()
+        assert (answered, sequence) == (command | 0x80, self.sequence)
+        return status, fields
+
+    def ok(self, *request, data=b""):
+        status, fields = self.ask(*request, data=data)
+        assert status == OK
+        return fields
+
+    def stage(self, rows, image, label_bytes=0):
+        self.ok(BEGIN, "II", rows, label_bytes, data=sha(image))
+        for offset in range(0, len(image), 96):
+            self.ok(WRITE, "I", offset, data=image[offset : offset + 96])
+
+    def flash(self, rows, image):
+        self.stage(rows, image)
+        self.ok(COMMIT, data=sha(image))
+
+    def status(self):
+        return struct.unpack("<4I", self.ok(STATUS)[:16])
+
+    def read(self, area, length):
+        return b"".join(
+            self.ok(READ, "BIH", area, offset, min(100, length - offset))
+            for offset in range(0, length, 100)
+        )

@@ -1,0 +1,34 @@
+"""Slow, plain versions of what hwbeam does fast. They share no code with it."""
+
+import cmath
+import math
+
+import numpy as np
+
+
+def direction(az, el):
+    az, el = math.radians(az), math.radians(el)
+    return math.cos(el) * math.sin(az), math.sin(el), math.cos(el) * math.cos(az)
+
+
+def far_field(wavelengths, weights, az, el=0.0):
+    u, v, w = direction(az, el)
+    return sum(
+        weight * cmath.exp(2j * math.pi * (x * u + y * v + z * w))
+        for (x, y, z), weight in zip(np.asarray(wavelengths).tolist(), weights, strict=True)
+    )
+
+
+def weights_of(words, bits, sign="lead"):
+    turn = 2j * math.pi * (1 if sign == "lead" else -1)
+    return [cmath.exp(turn * int(word) / 2**bits) for word in words]
+
+
+def peak_azimuth(wavelengths, weights, el=0.0):
+    angles = np.arange(-90, 90.01, 0.25)
+    return max(angles, key=lambda az: abs(far_field(wavelengths, weights, az, el)))
+
+
+def pack(row, bits):
+    number = sum((int(word) % 2**bits) << (index * bits) for index, word in enumerate(row))
+    return number.to_bytes(math.ceil(len(row) * bits / 8), "little")
