@@ -40,7 +40,9 @@ def compare(title: str, array: hwbeam.Array) -> None:
 
     def peer_table() -> None:
         for theta, phi in zip(AZ[:PEER_BEAMS], EL[:PEER_BEAMS], strict=True):
-            weights = phased_array.steering_vector(2 * np.pi, x, y, theta, phi, None if is_planar else z)
+            weights = phased_array.steering_vector(
+                2 * np.pi, x, y, theta, phi, None if is_planar else z
+            )
             phased_array.quantize_phase(weights, BITS)
 
     ours = {f"hwbeam, {path}": generator_for(array, path, 1) for path in reversed(_phase.PATHS)}

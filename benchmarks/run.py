@@ -8,7 +8,9 @@ from pathlib import Path
 scripts = {path.stem.removeprefix("bench_"): path for path in Path(__file__).parent.glob("bench_*")}
 names = sys.argv[1:] or sorted(scripts)
 if unknown := set(names) - set(scripts):
-    sys.exit(f"there is no benchmark {', '.join(unknown)}; choose from {', '.join(sorted(scripts))}")
+    sys.exit(
+        f"there is no benchmark {', '.join(unknown)}; choose from {', '.join(sorted(scripts))}"
+    )
 print(f"{platform.machine()}, {platform.system()}, Python {platform.python_version()}")
 for name in names:
     print(f"\n## {name}\n", flush=True)

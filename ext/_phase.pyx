@@ -64,14 +64,14 @@ cdef class Kernel:
     cdef hw_block *blocks  # NULL when the integers need more than 32 bits
 
     def __cinit__(self, const int64_t[:, ::1] positions, const uint32_t[::1] offsets,
-                  int cosine_bits, int shift, int bits, str path):
+                  int cosine_bits, int shift, int bits, int path):
         self.positions = positions
         self.offsets = offsets
         self.elements = offsets.shape[0]
         self.word_size = 1 if bits <= 8 else 2
         self.one = ldexp(1, cosine_bits)
         self.layout = hw_beam(shift, bits, True, 0, 0, 0)
-        self.row = hw_row_for(PATHS.index(path))
+        self.row = hw_row_for(path)
         if cosine_bits <= 30:
             self.arrange_blocks()
 

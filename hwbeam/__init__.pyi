@@ -1,5 +1,14 @@
 from . import shapes as shapes
+from .analysis import BeamFigures as BeamFigures
+from .analysis import Pattern as Pattern
+from .analysis import UPlane as UPlane
+from .analysis import figures as figures
+from .analysis import pattern as pattern
+from .analysis.delays import delays as delays
+from .analysis.doppler import join_pulse_pairs as join_pulse_pairs
 from .array import Array as Array
+from .array import CosineElement as CosineElement
+from .array import TabulatedElement as TabulatedElement
 from .design import build as build
 from .design import write_starter as write_starter
 from .device import Capability as Capability
@@ -14,9 +23,11 @@ from .errors import HwbeamWarning as HwbeamWarning
 from .errors import InputError as InputError
 from .errors import LinkError as LinkError
 from .errors import MismatchError as MismatchError
+from .errors import RequirementError as RequirementError
 from .formats import export as export
 from .formats import load as load
 from .formats import save as save
+from .formats.delay_export import export_delays as export_delays
 from .operations import flash as flash
 from .operations import read as read
 from .operations import select as select
@@ -27,5 +38,6 @@ from .table import Beam as Beam
 from .table import Calibration as Calibration
 from .table import PhaseTable as PhaseTable
 from .table import Shifter as Shifter
+from .table import States as States
 from .table import Table as Table
 from .words import PhaseGenerator as PhaseGenerator

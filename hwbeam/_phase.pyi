@@ -13,7 +13,7 @@ class Kernel:
         cosine_bits: int,
         shift: int,
         bits: int,
-        path: str,
+        path: int,
     ) -> None: ...
     def fill_one(self, az: float, el: float, out: bytearray) -> None: ...
     def fill(

@@ -21,6 +21,16 @@ class MismatchError(HwbeamError):
     exit_status = 1
 
 
+class RequirementError(HwbeamError):
+    """A table misses what its design asks for. `table` is the best that was reached."""
+
+    exit_status = 1
+
+    def __init__(self, message: str, table: object = None) -> None:
+        super().__init__(message)
+        self.table = table
+
+
 class DeviceError(HwbeamError):
     """A device refused a command, or did not do what it was told."""
 

@@ -15,6 +15,7 @@ Keys = tuple[str | int, ...]
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 Count = Annotated[int, Field(strict=True, ge=1)]
+Seed = Annotated[int, Field(strict=True, ge=0)]
 
 
 def _beside_design(path: Path, info: ValidationInfo) -> Path:

@@ -1,8 +1,11 @@
 """Threads for work that releases the GIL."""
 
 import os
+import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
 Job = TypeVar("Job")
@@ -16,13 +19,36 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def each(work: Callable[[Job], Result], jobs: Iterable[Job], threads: int) -> Iterator[Result]:
-    """Results in the order of the jobs. An error or Ctrl-C drops the jobs not yet begun."""
+def each(
+    work: Callable[[Job], Result],
+    jobs: Iterable[Job],
+    threads: int,
+    stop: threading.Event | None = None,
+) -> Iterator[Result]:
+    """Results in the order of the jobs. An error or Ctrl-C drops the rest, and sets `stop`."""
     if threads <= 1:
         yield from map(work, jobs)
         return
     pool = ThreadPoolExecutor(threads)
+    running: deque[Future[Result]] = deque()
     try:
-        yield from pool.map(work, jobs)
+        for job in jobs:
+            running.append(pool.submit(work, job))
+            if len(running) > 4 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    except BaseException:
+        if stop:
+            stop.set()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Threads inside BLAS slow small products down, and make sums depend on the core count."""
+    from threadpoolctl import threadpool_limits
+
+    limiter: AbstractContextManager[object] = threadpool_limits(1)
+    return limiter

@@ -62,6 +62,11 @@ def speed(name: str, value: Quantity) -> float:
     return _parse(name, value, {"m/s": 1.0, "km/s": 1e3}, "1500 m/s")
 
 
+def duration(name: str, value: Quantity) -> float:
+    seconds = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
+    return _parse(name, value, seconds, "5 ps")
+
+
 def format_frequency(hertz: float) -> str:
     for unit, scale in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
         if hertz >= scale:

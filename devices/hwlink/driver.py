@@ -71,7 +71,11 @@ class Hwlink(LinkedDevice):
                 f"{self.info.capacity // size.row_bytes:,} ({self.info.capacity:,} bytes); "
                 "use fewer beams"
             )
-        if isinstance(table, PhaseTable) and self.info.sign not in (None, table.sign):
+        if (
+            isinstance(table, PhaseTable)
+            and not table.shifter.states
+            and self.info.sign not in (None, table.sign)
+        ):
             raise InputError(
                 f"the table is for {table.sign} shifters, but {self.address} says that its own "
                 f'{self.info.sign}; set sign = "{self.info.sign}" and build again'

@@ -11,6 +11,7 @@ from .. import checks, files, limits, units
 from ..errors import InputError, counted
 from ..units import SPEED_OF_LIGHT, Quantity
 from . import lattices
+from .element import Element
 from .position_file import read_positions
 
 # Coordinates closer than this, in wavelengths, are the same row or column.
@@ -21,11 +22,21 @@ class Array:
     """Elements at `positions_m`, of shape (elements, 3). The array looks along +z."""
 
     def __init__(
-        self, positions_m: ArrayLike, frequency: Quantity, *, wave_speed: Quantity = SPEED_OF_LIGHT
+        self,
+        positions_m: ArrayLike,
+        frequency: Quantity,
+        *,
+        wave_speed: Quantity = SPEED_OF_LIGHT,
+        element: Element | None = None,
     ) -> None:
+        """Elements are isotropic unless `element` says otherwise."""
+        if not isinstance(element, Element | None):
+            raise InputError(f"element is {element!r}; use a CosineElement or a TabulatedElement")
+        self.element = element
         self._positions_m = checked_positions(positions_m)
         self._frequency_hz = units.frequency("frequency", frequency)
         self._wave_speed = units.speed("wave_speed", wave_speed)
+        self._lines: dict[int, tuple[NDArray[np.float64], NDArray[np.intp]]] = {}
         checks.positive("the wavelength", self.wavelength_m)
         if np.abs(self._positions_m).max() > 1e15 * self.wavelength_m:
             raise InputError("the positions are over 10^15 wavelengths; check the units")
@@ -91,6 +102,20 @@ class Array:
         positions = read_positions(file, unit, axes, wavelength_of(frequency, wave_speed))
         return cls(positions, frequency, wave_speed=wave_speed)
 
+    def with_element(self, element: Element | None) -> "Array":
+        return Array(
+            self.positions_m, self.frequency_hz, wave_speed=self.wave_speed, element=element
+        )
+
+    def at_frequency(self, frequency: Quantity | None) -> "Array":
+        if frequency is None:
+            return self
+        return Array(self.positions_m, frequency, wave_speed=self.wave_speed, element=self.element)
+
+    def element_field(self, cosines: NDArray[np.float64]) -> NDArray[np.float64]:
+        """One element's amplitude toward directions whose u, v and w lie along the last axis."""
+        return self.element.field(cosines) if self.element else np.ones(cosines.shape[:-1])
+
     @property
     def positions_m(self) -> NDArray[np.float64]:
         return self._positions_m
@@ -124,9 +149,11 @@ class Array:
 
     def lines(self, axis: int) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
         """The distinct centred coordinates along an axis, and which of them each element has."""
-        values, which = np.unique(self.centred[:, axis], return_inverse=True)
-        is_new = np.diff(values, prepend=-np.inf) > _SAME
-        return values[is_new], (np.cumsum(is_new) - 1)[which]
+        if axis not in self._lines:
+            values, which = np.unique(self.centred[:, axis], return_inverse=True)
+            is_new = np.diff(values, prepend=-np.inf) > _SAME
+            self._lines[axis] = values[is_new], (np.cumsum(is_new) - 1)[which]
+        return self._lines[axis]
 
     def __len__(self) -> int:
         return len(self._positions_m)

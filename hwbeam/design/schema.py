@@ -14,11 +14,13 @@ from pydantic import (
 )
 
 from .. import shapes, units
+from ..analysis.requirements import Requirements
 from ..errors import InputError, suggest
-from ..models import Count, FilePath, KeyProblem, Model
-from ..table import Sign
+from ..models import Count, FilePath, KeyProblem, Model, Positive, Seed
+from ..table import Quantizer, Sign
 from ..table.base import checked_name
 from ..table.shifter import MOST_BITS
+from ..words.generator import Rounding
 from .angles import Azimuths, Elevations
 
 
@@ -55,11 +57,35 @@ def _shape(given: Any, info: ValidationInfo) -> shapes.Shape:
 
 AnyCase = BeforeValidator(lambda given: units.plain(given) if isinstance(given, str) else given)
 Frequency = Annotated[float, _parsed(units.frequency)]
+Effort = Annotated[Positive, Field(le=1000)]
 Length = Annotated[str, PlainValidator(_length)]
 Name = Annotated[str, AfterValidator(checked_name)]
 
 _LATTICE_KEYS = {"columns", "rows", "spacing", "radius"}
 _FILE_KEYS = {"file", "unit", "axes"}
+
+
+class ElementSection(Model):
+    """Bare text is the kind."""
+
+    kind: Annotated[Literal["isotropic", "cosine", "file"], AnyCase] = "isotropic"
+    power: Positive = 1.0
+    file: FilePath | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_short_forms(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "file" in given:
+            return {"kind": "file"} | given
+        return {"kind": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        if (self.kind == "file") != bool(self.file):
+            raise InputError('a tabulated element is written { file = "element.csv" }')
+        if "power" in self.model_fields_set and self.kind != "cosine":
+            raise KeyProblem("power", 'this is for kind = "cosine"; add that, or remove it')
+        return self
 
 
 class ArraySection(Model):
@@ -73,6 +99,7 @@ class ArraySection(Model):
     file: FilePath | None = None
     unit: str | None = None
     axes: list[str] | None = None
+    element: ElementSection = Field(default_factory=ElementSection)
 
     @model_validator(mode="after")
     def _keys_suit_the_layout(self) -> Self:
@@ -89,7 +116,10 @@ class ArraySection(Model):
 class ShifterSection(Model):
     bits: Annotated[Count, Field(le=MOST_BITS)]
     sign: Annotated[Sign, AnyCase] | None = None
+    quantizer: Annotated[Quantizer, AnyCase] = "phase"
     calibration: FilePath | None = None
+    states: FilePath | None = None
+    dead: list[Annotated[int, Field(strict=True, ge=0)]] = Field(default_factory=list)
 
 
 class BeamSection(Model):
@@ -97,7 +127,10 @@ class BeamSection(Model):
     az: Azimuths = 0.0
     el: Elevations = 0.0
     shape: Annotated[shapes.Shape, PlainValidator(_shape)] = Field(default_factory=shapes.Pencil)
-    rounding: Annotated[Literal["nearest"], AnyCase] = "nearest"
+    rounding: Annotated[Rounding, AnyCase] | None = None
+    effort: Effort = 1.0
+    seed: Seed = 0
+    requirements: Requirements = Field(default_factory=Requirements)
 
 
 class DeviceSection(Model):
@@ -113,6 +146,7 @@ class DesignFile(Model):
     array: ArraySection
     shifter: ShifterSection
     beam: Annotated[list[BeamSection], Field(min_length=1)]
+    requirements: Requirements = Field(default_factory=Requirements)
     device: list[DeviceSection] = Field(default_factory=list)
 
     @model_validator(mode="after")

@@ -168,7 +168,9 @@ def require_table(table: object) -> Table:
 
 def require_sign(table: Table, address: str) -> None:
     require_table(table)
-    if isinstance(table, PhaseTable) and table.shifter.sign is None and address != SIM:
+    if not isinstance(table, PhaseTable) or address == SIM:
+        return
+    if table.shifter.sign is None and table.shifter.states is None:
         raise InputError(
             f"the table does not state its sign, and the wrong one would mirror every beam on "
             f'{address}; add sign = "lead" (a higher word advances the phase) or sign = "lag" '

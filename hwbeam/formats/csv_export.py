@@ -2,9 +2,10 @@
 
 import codecs
 import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import BinaryIO
 
-from ..table import PhaseTable, Table
+from ..table import Beam, PhaseTable, Table
 from .digits import decimal_rows
 
 # A spreadsheet runs a cell that starts like a formula. An apostrophe keeps it text; names that
@@ -14,13 +15,33 @@ _NEEDS_APOSTROPHE = re.compile(r"[\t\r\n']|\s*[=+\-@]")
 
 def write(table: Table, file: BinaryIO) -> None:
     assert isinstance(table, PhaseTable)
-    if not all(name.isascii() for name in table.names):
+    write_beams(file, table.beams, table.dimensions.elements, decimal_rows(table), {})
+
+
+def write_beams(
+    file: BinaryIO,
+    beams: Sequence[Beam],
+    elements: int,
+    rows: Iterable[bytes],
+    constants: Mapping[str, float],
+) -> None:
+    header = ["name", "az_deg", "el_deg", "pulse", *constants, *(f"e{n}" for n in range(elements))]
+    _start(file, header, (beam.name for beam in beams))
+    for beam, row in zip(beams, rows, strict=True):
+        _write_row(
+            file, beam.name, [beam.az_deg, beam.el_deg, beam.pulse, *constants.values()], row
+        )
+
+
+def _start(file: BinaryIO, header: list[str], names: Iterable[str]) -> None:
+    if not all(name.isascii() for name in names):
         file.write(codecs.BOM_UTF8)  # without it Excel assumes a Windows code page
-    elements = ",".join(f"e{element}" for element in range(table.dimensions.elements))
-    file.write(f"name,az_deg,el_deg,pulse,{elements}\n".encode())
-    for beam, words in zip(table.beams, decimal_rows(table), strict=True):
-        az, el = ("" if angle is None else angle for angle in (beam.az_deg, beam.el_deg))
-        file.write(f"{text_cell(beam.name)},{az},{el},{beam.pulse},".encode() + words + b"\n")
+    file.write(",".join(header).encode() + b"\n")
+
+
+def _write_row(file: BinaryIO, name: str, numbers: list[float | None], row: bytes) -> None:
+    cells = [text_cell(name), *("" if number is None else str(number) for number in numbers)]
+    file.write(",".join(cells).encode() + b"," + row + b"\n")
 
 
 def text_cell(text: str) -> str:

@@ -58,8 +58,13 @@ SECTIONS = {
     "ARRY": cs.Struct(
         "frequency_hz" / cs.Float64l, "wave_speed" / cs.Float64l, "positions_m" / _FLOATS
     ),
+    "ECOS": cs.Float64l,
+    "ETAB": cs.Struct("az_deg" / _FLOATS, "el_deg" / _FLOATS, "gain_db" / _FLOATS),
     "SIGN": cs.Mapping(cs.Byte, {"lead": 1, "lag": 2}),
     "CALI": cs.Struct("phase_deg" / _FLOATS, "gain_db" / _FLOATS),
+    "IQ": cs.Struct(),
+    "STAT": cs.Struct("count" / cs.Int32ul, "phase_deg" / _FLOATS, "gain_db" / _FLOATS),
+    "DEAD": _vector("<u4"),
     "BEAM": cs.Struct(
         "names" / _NAMES,
         "az_deg" / _FLOATS,
@@ -68,7 +73,15 @@ SECTIONS = {
         "taper" / _vector("<u4"),
     ),
     "TAPR": cs.PrefixedArray(
-        cs.Int32ul, cs.Struct("kind" / _TEXT, "parameters" / _JSON, "turns" / _FLOATS)
+        cs.Int32ul,
+        cs.Struct(
+            "kind" / _TEXT,
+            "parameters" / _JSON,
+            "sector" / _JSON,
+            "is_path" / cs.Flag,
+            "turns" / _FLOATS,
+            "amplitudes" / _FLOATS,
+        ),
     ),
 }
 

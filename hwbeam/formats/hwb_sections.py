@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..array import Array
-from ..table import Beam, Calibration, Dimensions, PhaseTable, Shifter, Table, Taper
+from ..array import Array, CosineElement, Element, TabulatedElement
+from ..table import Beam, Calibration, Dimensions, PhaseTable, Sector, Shifter, States, Table, Taper
 from .hwb_layout import NO_TAPER
 
 
@@ -24,50 +24,109 @@ def dimensions(sections: Mapping[str, Any]) -> Dimensions:
     return Dimensions(size.kind, size.bits, size.elements, size.rows, size.taps)
 
 
+def phase_table(sections: Mapping[str, Any], words: NDArray[np.integer]) -> PhaseTable:
+    size = dimensions(sections)
+    tapers = [_taper(part, size.elements) for part in sections["TAPR"]]
+    shifter = _shifter(sections, size.bits)
+    return PhaseTable(words, shifter, _array(sections), _beams(sections["BEAM"]), tapers)
+
+
 def _describe_phase(table: PhaseTable) -> Iterator[tuple[str, Any]]:
-    array, shifter = table.array, table.shifter
+    yield from _describe_array(table.array)
+    yield from _describe_shifter(table.shifter)
+    yield "BEAM", _describe_beams(table.beams)
+    yield "TAPR", [_describe_taper(taper) for taper in table.tapers]
+
+
+def _describe_array(array: Array | None) -> Iterator[tuple[str, Any]]:
     if array:
         keys = ("frequency_hz", "wave_speed", "positions_m")
         yield "ARRY", {key: getattr(array, key) for key in keys}
+        if isinstance(array.element, CosineElement):
+            yield "ECOS", array.element.power
+        elif array.element:
+            yield "ETAB", vars(array.element)
+
+
+def _array(sections: Mapping[str, Any]) -> Array | None:
+    element: Element | None = None
+    if "ECOS" in sections:
+        element = CosineElement(sections["ECOS"])
+    elif part := sections.get("ETAB"):
+        element = TabulatedElement(part.az_deg, part.el_deg, part.gain_db)
+    if not (part := sections.get("ARRY")):
+        return None
+    positions = part.positions_m.reshape(-1, 3)
+    return Array(positions, part.frequency_hz, wave_speed=part.wave_speed, element=element)
+
+
+def _describe_shifter(shifter: Shifter) -> Iterator[tuple[str, Any]]:
     if shifter.sign:
         yield "SIGN", shifter.sign
-    if calibration := shifter.calibration:
-        yield "CALI", {"phase_deg": calibration.phase_deg, "gain_db": calibration.gain_db}
-    names, az, el, pulses, tapers = zip(*table.beams, strict=True)
-    beams = {
+    if shifter.calibration:
+        yield "CALI", vars(shifter.calibration)
+    if shifter.quantizer == "iq":
+        yield "IQ", {}
+    if shifter.states:
+        yield "STAT", vars(shifter.states) | {"count": shifter.state_count}
+    if shifter.dead:
+        yield "DEAD", shifter.dead
+
+
+def _shifter(sections: Mapping[str, Any], word_bits: int) -> Shifter:
+    calibration = states = None
+    if part := sections.get("CALI"):
+        calibration = Calibration(part.phase_deg, part.gain_db)
+    if part := sections.get("STAT"):
+        states = States(
+            part.phase_deg.reshape(-1, part.count), part.gain_db.reshape(-1, part.count)
+        )
+    is_iq = "IQ" in sections
+    return Shifter(
+        word_bits // (1 + is_iq),
+        sections.get("SIGN"),
+        calibration,
+        "iq" if is_iq else "phase",
+        states,
+        tuple(map(int, sections.get("DEAD", ()))),
+    )
+
+
+def _describe_beams(beams: tuple[Beam, ...]) -> dict[str, Any]:
+    names, az, el, pulses, tapers = zip(*beams, strict=True)
+    return {
         "names": names,
         "az_deg": [math.nan if angle is None else angle for angle in az],
         "el_deg": [math.nan if angle is None else angle for angle in el],
         "pulse": pulses,
         "taper": [NO_TAPER if taper is None else taper for taper in tapers],
     }
-    yield "BEAM", beams
-    yield "TAPR", [vars(taper) for taper in table.tapers]
 
 
-def phase_table(sections: Mapping[str, Any], words: NDArray[np.integer]) -> PhaseTable:
-    size = dimensions(sections)
-    array = calibration = None
-    if part := sections.get("ARRY"):
-        positions = part.positions_m.reshape(-1, 3)
-        array = Array(positions, part.frequency_hz, wave_speed=part.wave_speed)
-    if part := sections.get("CALI"):
-        calibration = Calibration(part.phase_deg, part.gain_db)
-    part = sections["BEAM"]
-    beams = [
-        Beam(*fields)
-        for fields in zip(
-            part.names,
-            [None if math.isnan(angle) else angle for angle in part.az_deg.tolist()],
-            [None if math.isnan(angle) else angle for angle in part.el_deg.tolist()],
-            part.pulse.tolist(),
-            [None if taper == NO_TAPER else taper for taper in part.taper.tolist()],
-            strict=True,
-        )
-    ]
-    tapers = [
-        Taper(part.kind, part.turns.reshape(-1, size.elements), dict(part.parameters))
-        for part in sections["TAPR"]
-    ]
-    shifter = Shifter(size.bits, sections.get("SIGN"), calibration)
-    return PhaseTable(words, shifter, array, beams, tapers)
+def _beams(part: Any) -> list[Beam]:
+    columns = (
+        part.names,
+        [None if math.isnan(angle) else angle for angle in part.az_deg.tolist()],
+        [None if math.isnan(angle) else angle for angle in part.el_deg.tolist()],
+        part.pulse.tolist(),
+        [None if taper == NO_TAPER else taper for taper in part.taper.tolist()],
+    )
+    return [Beam(*fields) for fields in zip(*columns, strict=True)]
+
+
+def _describe_taper(taper: Taper) -> dict[str, Any]:
+    return vars(taper) | {
+        "sector": taper.sector.model_dump(exclude_defaults=True),
+        "amplitudes": () if taper.amplitudes is None else taper.amplitudes,
+    }
+
+
+def _taper(part: Any, elements: int) -> Taper:
+    return Taper(
+        part.kind,
+        part.turns.reshape(-1, elements),
+        dict(part.parameters),
+        Sector(**part.sector),
+        part.is_path,
+        part.amplitudes if part.amplitudes.size else None,
+    )

@@ -3,7 +3,7 @@
 import json
 from typing import Any, BinaryIO
 
-from ..table import PhaseTable, Table
+from ..table import Calibration, PhaseTable, States, Table
 from .digits import decimal_rows
 
 
@@ -12,18 +12,21 @@ def write(table: Table, file: BinaryIO) -> None:
     file.write(_opened(_phase_keys(table)) + b',\n"beams": [')
     for row, words in enumerate(decimal_rows(table)):
         beam = table.beams[row]
-        keys = {
+        keys: dict[str, Any] = {
             "name": beam.name,
             "az_deg": beam.az_deg,
             "el_deg": beam.el_deg,
             "pulse": beam.pulse,
         }
+        taper = None if beam.taper is None else table.tapers[beam.taper]
+        if taper and taper.amplitudes is not None:
+            keys["amplitudes"] = taper.amplitudes.tolist()
         file.write(b'%s\n%s, "words": [%s]}' % (b"," if row else b"", _opened(keys), words))
     file.write(b"\n]}\n")
 
 
 def _phase_keys(table: PhaseTable) -> dict[str, Any]:
-    array, calibration = table.array, table.shifter.calibration
+    array, shifter = table.array, table.shifter
     return {
         "kind": table.kind,
         "bits": table.bits,
@@ -32,8 +35,19 @@ def _phase_keys(table: PhaseTable) -> dict[str, Any]:
         "frequency_hz": array and array.frequency_hz,
         "wave_speed_m_s": array and array.wave_speed,
         "positions_m": array and array.positions_m.tolist(),
-        "calibration": calibration
-        and {"phase_deg": calibration.phase_deg.tolist(), "gain_db": calibration.gain_db.tolist()},
+        "quantizer": "iq" if shifter.quantizer == "iq" else None,
+        "dead": shifter.dead or None,
+        "states": _offsets(shifter.states),
+        "calibration": _offsets(shifter.calibration),
+    }
+
+
+def _offsets(measured: Calibration | States | None) -> dict[str, Any] | None:
+    if measured is None:
+        return None
+    return {
+        "phase_deg": measured.phase_deg.tolist(),
+        "gain_db": measured.gain_db.tolist(),
     }
 
 

@@ -79,6 +79,17 @@ class Columns:
             )
         return column.astype(np.intp) - first
 
+    def order_by(self, keys: NDArray[np.number], name: str) -> NDArray[np.intp]:
+        """The rows in the order of their keys, given that no key is repeated."""
+        order = np.argsort(keys, kind="stable")
+        if (repeats := np.flatnonzero(np.diff(keys[order]) == 0)).size:
+            earlier, row = order[repeats[0] : repeats[0] + 2]
+            which = f"{name} {self.values[name][row]:g}" if name in self.values else f"this {name}"
+            raise self.error(
+                row, f"{which} is already on line {self.lines[earlier]}; keep one of the two"
+            )
+        return order
+
     def by_element(self, count: int) -> dict[str, NDArray[np.float64]]:
         """The columns in element order, given that each of `count` elements has one row."""
         if "element" not in self.values:
@@ -89,14 +100,7 @@ class Columns:
                 )
             return self.values
         elements = self.indices("element", count)
-        order = np.argsort(elements, kind="stable")
-        if (repeats := np.flatnonzero(np.diff(elements[order]) == 0)).size:
-            earlier, row = order[repeats[0] : repeats[0] + 2]
-            raise self.error(
-                row,
-                f"element {self.values['element'][row]:g} is already on line "
-                f"{self.lines[earlier]}; keep one of the two",
-            )
+        order = self.order_by(elements, "element")
         if len(elements) < count:
             first = int(self.values["element"][0]) - int(elements[0])
             missing = np.setdiff1d(np.arange(count), elements) + first

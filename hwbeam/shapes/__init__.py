@@ -1,10 +1,31 @@
-"""Beam shapes. To add one, write its module and list its class in KINDS."""
+"""Beam shapes. To add one, write its module and list its class here."""
 
 from .base import Shape
 from .chirp import Chirp
+from .flat import Flat
+from .gaussian import Gaussian
 from .pencil import Pencil
 from .phases import Phases
+from .polynomial import Polynomial
+from .profile import Profile
+from .pulse_pair import PulsePair
+from .radial_chirp import RadialChirp
+from .sombrero import Sombrero
 
-KINDS: dict[str, type[Shape]] = {shape.kind: shape for shape in (Pencil, Chirp, Phases)}
+__all__ = [
+    "Chirp",
+    "Flat",
+    "Gaussian",
+    "Pencil",
+    "Phases",
+    "Polynomial",
+    "Profile",
+    "PulsePair",
+    "RadialChirp",
+    "Shape",
+    "Sombrero",
+]
 
-__all__ = ["Chirp", "Pencil", "Phases", "Shape"]
+KINDS: dict[str, type[Shape]] = {
+    globals()[name].kind: globals()[name] for name in __all__ if name != "Shape"
+}

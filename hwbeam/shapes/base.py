@@ -1,7 +1,8 @@
 """What every shape is: settings that turn an array into one phase per element."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from pydantic import Field, model_validator
 from ..array import Array
 from ..errors import InputError
 from ..models import Model
-from ..table import Taper
+from ..table import Sector, Taper
 
 Width = Annotated[float, Field(strict=True, gt=0, le=180)]
 """Degrees, two-sided, at broadside."""
@@ -19,18 +20,52 @@ Width = Annotated[float, Field(strict=True, gt=0, le=180)]
 AXES = ("az", "el")
 
 
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What an optimised shape must allow for: the channels, and the scan in degrees."""
+
+    gains: NDArray[np.float64]
+    az: tuple[float, float] = (0.0, 0.0)
+    el: tuple[float, float] = (0.0, 0.0)
+    effort: float = 1.0
+    seed: int = 0
+
+    @property
+    def steering(self) -> tuple[float, float]:
+        return sum(self.az) / 2, sum(self.el) / 2
+
+
 class Shape(Model):
     """A beam's shape at broadside. The generator adds the steering."""
 
     kind: ClassVar[str]
     pulses: ClassVar[int] = 1
+    is_searched: ClassVar[bool] = False
+    """Whether its words are searched for by default, because plain rounding spoils it."""
 
     @abstractmethod
     def taper(self, array: Array) -> Taper: ...
 
-    def _taper(self, turns: NDArray[np.float64], **fitted: Any) -> Taper:
-        settings = self.model_dump(mode="json", exclude_none=True)
-        return Taper(self.kind, turns, settings | fitted)
+    def taper_in(self, array: Array, setting: Setting) -> Taper:
+        return self.taper(array)
+
+    def is_per_direction(self, array: Array) -> bool:
+        """Whether each direction needs a taper of its own."""
+        return False
+
+    def _settings(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True, by_alias=True)
+
+    def _taper(
+        self,
+        turns: NDArray[np.float64],
+        sector: Sector,
+        fitted: Mapping[str, Any] | None = None,
+        amplitudes: NDArray[np.float64] | None = None,
+    ) -> Taper:
+        """For phases that are path lengths."""
+        parameters = self._settings() | dict(fitted or {})
+        return Taper(self.kind, turns, parameters, sector, is_path=True, amplitudes=amplitudes)
 
 
 class Broadened(Shape):
@@ -59,6 +94,19 @@ def require_extent(array: Array, axis: int, key: str) -> None:
             f"{key} is given, but the array has no extent along {'xy'[axis]} to shape it with; "
             f"leave {key} out"
         )
+
+
+def shaped_axis(array: Array, kind: str) -> int:
+    """The axis along which a round beam's width is measured."""
+    if not any(array.aperture[:2]):
+        raise InputError(f"a {kind} beam needs an array with extent along x or y; use a pencil")
+    return int(not array.aperture[0])
+
+
+def radii(array: Array) -> NDArray[np.float64]:
+    """Wavelengths from the middle of the array, within its plane."""
+    distances: NDArray[np.float64] = np.hypot(*array.centred[:, :2].T)
+    return distances
 
 
 def half_sine(width_deg: float | None) -> float:

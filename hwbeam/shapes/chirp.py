@@ -4,17 +4,20 @@ from typing import ClassVar
 import numpy as np
 
 from ..array import Array
-from ..table import Taper
+from ..table import Sector, Span, Taper
 from .base import Broadened, half_sine
+from .fitting import fit_width
 
 
 class Chirp(Broadened):
     """A quadratic phase along each axis (Orlando and Farina 2023, equations 19 and 20).
 
-    The widths are nominal. The -3 dB width is smaller, and `hwbeam show` tells it.
+    The widths are nominal, and the beam is narrower, unless `fit` makes them the -3 dB widths.
     """
 
     kind: ClassVar[str] = "chirp"
+
+    fit: bool | None = None
 
     def taper(self, array: Array) -> Taper:
         reach = [
@@ -22,6 +25,11 @@ class Chirp(Broadened):
             half_sine(self.el_width),
         ]
         turns = np.zeros(len(array))
-        for axis, _ in self._widths(array):
-            turns += reach[axis] / array.aperture[axis] * array.centred[:, axis] ** 2
-        return self._taper(turns)
+        for axis, width in self._widths(array):
+            bowl = array.centred[:, axis] ** 2 / array.aperture[axis]
+            if self.fit:
+                bound = 2 * half_sine(width) + 2 / array.aperture[axis]
+                reach[axis] = fit_width(array, axis, width, [(bowl.__mul__, bound)]).parameter
+            turns += reach[axis] * bowl
+        sector = Sector(u=Span.around(reach[0]), v=Span.around(reach[1]))
+        return self._taper(turns, sector, {"reach": reach} if self.fit else {})

@@ -3,7 +3,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..array import Array
-from ..table import Taper
+from ..table import Sector, Taper
 from .base import Shape
 
 
@@ -13,4 +13,4 @@ class Pencil(Shape):
     kind: ClassVar[str] = "pencil"
 
     def taper(self, array: Array) -> Taper:
-        return self._taper(np.zeros(len(array)))
+        return self._taper(np.zeros(len(array)), Sector())

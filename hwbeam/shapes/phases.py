@@ -4,7 +4,7 @@ from ..array import Array
 from ..inputs import ELEMENT, read_columns
 from ..models import FilePath
 from ..table import Taper
-from ..table.shifter import PHASE
+from ..table.calibration import PHASE
 from .base import Shape
 
 

@@ -1,8 +1,24 @@
 """The table: the one thing that passes from the maths to the hardware."""
 
 from .base import Dimensions, Table
+from .calibration import Calibration
 from .phase import Beam, PhaseTable
-from .shifter import Calibration, Shifter, Sign
-from .taper import Taper
+from .shifter import Quantizer, Shifter, Sign
+from .states import States
+from .taper import Null, Sector, Span, Taper
 
-__all__ = ["Beam", "Calibration", "Dimensions", "PhaseTable", "Shifter", "Sign", "Table", "Taper"]
+__all__ = [
+    "Beam",
+    "Calibration",
+    "Dimensions",
+    "Null",
+    "PhaseTable",
+    "Quantizer",
+    "Sector",
+    "Shifter",
+    "Sign",
+    "Span",
+    "States",
+    "Table",
+    "Taper",
+]

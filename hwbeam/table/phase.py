@@ -37,7 +37,7 @@ class PhaseTable(Table):
         beams: Sequence[Beam] | None = None,
         tapers: Sequence[Taper] = (),
     ) -> None:
-        self.words = checked_words(words, shifter.bits)
+        self.words = checked_words(words, shifter.word_bits)
         if self.words.ndim != 2:
             raise InputError(f"words has shape {self.words.shape}; give (beams, elements)")
         rows, elements = self.words.shape
@@ -53,11 +53,16 @@ class PhaseTable(Table):
                 f"there are words for {counted(rows, 'beam')} and {counted(elements, 'element')}, "
                 "which does not match the beams, the array or a taper; make their sizes agree"
             )
+        if shifter.states and (highest := int(self.words.max())) >= shifter.state_count:
+            raise InputError(
+                f"there is a word {highest}, but only {shifter.state_count} states are measured; "
+                "measure the rest"
+            )
         self._check_beams()
 
     @property
     def dimensions(self) -> Dimensions:
-        return Dimensions("phase", self.shifter.bits, self.words.shape[1], len(self.words))
+        return Dimensions("phase", self.shifter.word_bits, self.words.shape[1], len(self.words))
 
     @property
     def sign(self) -> Sign:

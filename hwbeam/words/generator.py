@@ -1,60 +1,90 @@
-"""The public face of the fixed-point kernel: checks, allocation and threads."""
+"""From directions to words: checks, allocation, and the choice of rounding."""
 
 import os
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _phase, checks, directions, files, limits, parallel
+from .. import checks, directions, files, limits, parallel, progress
 from ..array import Array
 from ..directions import AZ_BOUND, EL_BOUND
 from ..errors import InputError
-from ..shapes import Pencil, Shape
+from ..shapes import KINDS, Pencil, Shape
+from ..shapes.base import Setting
 from ..table import Calibration, Shifter, Sign, Taper, packing
 from . import fixed_point
+from .iq import iq_words
+from .pencil_search import PencilSearch
+from .rings import Rings
+from .shaped_search import ShapedSearch
+from .steering import Steering
 
-# Below this many words a thread costs more to start than it saves.
-_WORDS_PER_THREAD = 2**22
+Rounding = Literal["nearest", "search", "dither"]
+Angles = NDArray[np.float64]
+
+_WORDS_AT_ONCE = 2**18
 
 
 class PhaseGenerator:
-    """Words of `bits` bits for one array and one shape, toward any directions."""
+    """Words for one array and one shape, toward any directions."""
 
     def __init__(
         self,
         array: Array,
-        bits: int,
+        bits: int | Shifter,
         shape: Shape | Taper | None = None,
         *,
         sign: Sign | None = None,
         calibration: Calibration | files.PathLike | ArrayLike | None = None,
+        rounding: Rounding | None = None,
+        effort: float = 1.0,
+        seed: int = 0,
         threads: int | None = None,
     ) -> None:
-        """`calibration` may also be a file, or each element's measured offset in degrees."""
+        """A Shifter in place of `bits` brings measured states, dead elements or I/Q words.
+
+        `calibration` may be a file, or each element's measured offset in degrees.
+        """
         if not isinstance(array, Array):
             raise InputError(f"array is {array!r:.60}; make one with hwbeam.Array")
         self.array = array
-        self.shifter = Shifter(bits, sign, _calibration(calibration, len(array)))
-        self.shifter.check_size(len(array))
-        self.taper = _taper(shape, array)
-        turns = self.taper.turns
-        if self.shifter.calibration:
-            turns = turns - self.shifter.calibration.phase_deg / 360
-        integers = fixed_point.quantize(array, turns, self.shifter.bits, self.shifter.direction)
-        self.fixed_point = integers
-
-        path = vector_path()
-        self._kernels = [
-            _phase.Kernel(
-                integers.positions, offsets, integers.cosine_bits, integers.shift, bits, path
-            )
-            for offsets in integers.offsets
-        ]
+        self.shifter = shifter = _shifter(bits, sign, calibration, len(array))
         self._threads = parallel.cores() if threads is None else checks.whole("threads", threads, 1)
-        self._dtype = np.dtype(packing.word_type(bits))
+        self._effort, self._seed = checks.positive("effort", effort), checks.whole("seed", seed, 0)
+        self.taper = _taper(shape, array, shifter)
+        self.rounding = _rounding(rounding, self.taper, shifter)
+
+        self._turns = self.taper.turns
+        if shifter.calibration:
+            self._turns = self._turns - shifter.calibration.phase_deg / 360
+        if self.rounding == "dither":
+            noise = np.random.default_rng(self._seed).uniform(-0.5, 0.5, self._turns.shape)
+            self._turns = self._turns + noise / shifter.state_count
+        # Uneven states and I/Q codes are looked up from the phase in 16 bits.
+        self._is_even = not shifter.states and shifter.quantizer == "phase"
+        self._integers = fixed_point.quantize(
+            array, self._turns, shifter.bits if self._is_even else 16, shifter.direction
+        )
+        self._steering = Steering(self._integers, self._threads)
+        self._is_kernel_alone = self._is_even and self.rounding != "search"
+        self._single = self._steering.kernels[0] if self.taper.pulses == 1 else None
+        self._dtype = np.dtype(packing.word_type(shifter.word_bits))
         self._one_row = (1, len(array))
         self._row_bytes = len(array) * self._dtype.itemsize
+
+    @property
+    def fixed_point(self) -> fixed_point.FixedPoint:
+        """The integers from which firmware can compute the same words."""
+        if not self._is_kernel_alone:
+            raise InputError(
+                "searched words, measured states and I/Q words do not follow from the formula "
+                'alone; use rounding = "nearest" with even steps, or store a table'
+            )
+        return self._integers
 
     def words(
         self, az: ArrayLike = 0.0, el: ArrayLike = 0.0, *, out: NDArray[Any] | None = None
@@ -67,39 +97,71 @@ class PhaseGenerator:
         # the words. Anything out of the ordinary falls through to them.
         if (
             out is None
+            and self._is_kernel_alone
+            and self._single
             and isinstance(az, (float, int))
             and isinstance(el, (float, int))
             and -AZ_BOUND <= az <= AZ_BOUND
             and -EL_BOUND <= el <= EL_BOUND
-            and len(self._kernels) == 1
         ):
             row = bytearray(self._row_bytes)
-            self._kernels[0].fill_one(az, el, row)
+            self._single.fill_one(az, el, row)
             return np.ndarray(self._one_row, self._dtype, row)
 
-        az, el = directions.checked(az, el)
-        shape = (az.size * len(self._kernels), len(self.array))
+        az, el = (angles.reshape(-1) for angles in directions.checked(az, el))
+        shape = (az.size * self.taper.pulses, len(self.array))
         if out is None:
             limits.WORDS.check(shape[0] * shape[1])
             out = np.empty(shape, self._dtype)
         else:
             self._check_out(out, shape)
-        self._fill(az.reshape(-1), el.reshape(-1), out)
+        self._fill_nearest(az, el, out)
+        if self.rounding == "search":
+            self._search(az, el, out.reshape(len(az), self.taper.pulses, len(self.array)))
         return out
 
-    def _fill(self, az: NDArray[np.float64], el: NDArray[np.float64], out: NDArray[Any]) -> None:
-        pulses = len(self._kernels)
-        rows = out.view(np.uint8)
-        threads = min(self._threads, out.size // _WORDS_PER_THREAD) or 1
+    def _fill_nearest(self, az: Angles, el: Angles, out: NDArray[Any]) -> None:
+        if self._is_even:
+            self._steering.fill(az, el, out)
+            return
+        pulses, step = self.taper.pulses, max(1, _WORDS_AT_ONCE // len(self.array))
+        look_up = self._look_up
 
-        def fill_share(share: int) -> None:
-            start, stop = len(az) * share // threads, len(az) * (share + 1) // threads
-            for pulse, kernel in enumerate(self._kernels):
-                mine = rows[start * pulses + pulse : stop * pulses : pulses]
-                kernel.fill(az[start:stop], el[start:stop], mine)
+        def fill(start: int) -> None:
+            phases = self._steering.words(az[start : start + step], el[start : start + step])
+            out[start * pulses : (start + step) * pulses] = look_up(phases)
 
-        for _ in parallel.each(fill_share, range(threads), threads):
+        starts = range(0, len(az), step)
+        for _ in parallel.each(fill, starts, min(self._threads, len(starts))):
             pass
+
+    @cached_property
+    def _look_up(self) -> Callable[[NDArray[np.integer]], NDArray[np.uint16]]:
+        if self.shifter.states:
+            return Rings.by_phase(self.shifter.responses).nearest_words
+        return lambda phases: iq_words(phases, self.taper.amplitudes, self.shifter.bits)
+
+    def _search(self, az: Angles, el: Angles, beams: NDArray[Any]) -> None:
+        cosines = directions.cosines(az, el)
+        stop = None
+        if self.taper.kind == Pencil.kind:
+            pencil = PencilSearch(self.array, self.shifter)
+
+            def improve(beam: int) -> None:
+                beams[beam] = pencil.improve(cosines[beam], beams[beam])
+        else:
+            shaped = ShapedSearch(self.array, self.shifter, self.taper, self._effort, self._seed)
+            exact = Steering(fixed_point.quantize(self.array, self._turns, 16, 1), threads=1)
+            stop = shaped.stop
+
+            def improve(beam: int) -> None:
+                phases = exact.words(az[beam : beam + 1], el[beam : beam + 1])
+                beams[beam] = shaped.improve(cosines[beam], beams[beam], phases)
+
+        threads = min(self._threads, len(az))
+        with progress.task("Searching words", len(az)) as advance, parallel.one_blas_thread():
+            for _ in parallel.each(improve, range(len(az)), threads, stop):
+                advance(1)
 
     def _check_out(self, out: object, shape: tuple[int, int]) -> None:
         if not isinstance(out, np.ndarray):
@@ -113,26 +175,36 @@ class PhaseGenerator:
         raise InputError(f"out {found}; pass numpy.empty({shape}, numpy.{self._dtype})")
 
 
-def vector_path() -> str:
-    """The fastest instructions that this processor has, unless HWBEAM_SIMD names others."""
-    path = os.environ.get("HWBEAM_SIMD") or _phase.PATHS[-1]
-    checks.one_of("HWBEAM_SIMD", path, _phase.PATHS)
-    return path
+def _shifter(
+    bits: int | Shifter,
+    sign: Sign | None,
+    calibration: Calibration | files.PathLike | ArrayLike | None,
+    elements: int,
+) -> Shifter:
+    if isinstance(calibration, str | os.PathLike):
+        calibration = Calibration.from_file(calibration, elements)
+    elif not isinstance(calibration, Calibration | None):
+        calibration = Calibration(calibration)
+    shifter = bits if isinstance(bits, Shifter) else Shifter(bits)
+    sign = shifter.sign if sign is None else sign
+    shifter = replace(shifter, sign=sign, calibration=calibration or shifter.calibration)
+    shifter.check_size(elements)
+    return shifter
 
 
-def _calibration(
-    given: Calibration | files.PathLike | ArrayLike | None, elements: int
-) -> Calibration | None:
-    if given is None or isinstance(given, Calibration):
-        return given
-    if isinstance(given, str | os.PathLike):
-        return Calibration.from_file(given, elements)
-    return Calibration(given)
-
-
-def _taper(shape: Shape | Taper | None, array: Array) -> Taper:
+def _taper(shape: Shape | Taper | None, array: Array, shifter: Shifter) -> Taper:
     if isinstance(shape, Shape | None):
-        return (shape or Pencil()).taper(array)
+        return (shape or Pencil()).taper_in(array, Setting(np.abs(shifter.channels(len(array)))))
     if not isinstance(shape, Taper) or shape.turns.shape[1] != len(array):
         raise InputError(f"shape is {shape!r:.60}; use one of hwbeam.shapes, such as Chirp")
     return shape
+
+
+def _rounding(rounding: Rounding | None, taper: Taper, shifter: Shifter) -> Rounding:
+    if rounding is None:
+        is_searched = KINDS.get(taper.kind, Pencil).is_searched and shifter.quantizer == "phase"
+        return "search" if is_searched else "nearest"
+    checks.one_of("rounding", rounding, get_args(Rounding))
+    if rounding != "nearest" and shifter.quantizer == "iq":
+        raise InputError(f'rounding = "{rounding}" is for phase words; I/Q words take "nearest"')
+    return rounding

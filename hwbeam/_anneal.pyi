@@ -1,0 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
+LANES: int
+
+class Annealer:
+    most_ripple: float
+    least_gain: float
+    best_score: float
+    def __init__(
+        self,
+        positions: NDArray[np.float32],
+        points: NDArray[np.float32],
+        main: int,
+        rings: NDArray[np.complex128],
+        carriers: NDArray[np.complex128],
+        best: NDArray[np.int32],
+        seed: int,
+        path: int,
+    ) -> None: ...
+    def load(self, choices: NDArray[np.int32]) -> float: ...
+    def walk(self, moves: int, temperature: float) -> int: ...

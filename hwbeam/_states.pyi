@@ -1,0 +1,18 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def nearest(
+    phases: NDArray[np.integer],
+    borders: NDArray[np.float64],
+    ring: NDArray[np.uint16],
+    out: NDArray[np.uint16],
+) -> None: ...
+def strongest(
+    turns: NDArray[np.float64],
+    carriers: NDArray[np.complex128],
+    borders: NDArray[np.float64],
+    rings: NDArray[np.complex128],
+    span: float,
+    most_switches: int,
+    choices: NDArray[np.int32],
+) -> None: ...

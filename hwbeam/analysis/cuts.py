@@ -1,0 +1,161 @@
+"""The main lobe along one cut: its edges, its dips and its centre."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..array import Array
+from .sums import Complex, GridSum, Real, with_depth
+
+_SAMPLES_PER_BEAMWIDTH = 16
+_MOST_SAMPLES = 2**17
+# A dip lies within a broadened beam if it is no wider than this many natural beamwidths, or if
+# it stays above this share of the level that the edges are taken at.
+_WIDEST_DIP, _SHALLOW = 2.0, 0.5
+
+
+class Edges(NamedTuple):
+    """Where a lobe crosses a level. One that runs off the visible region is cut there."""
+
+    low: float
+    high: float
+    is_low_cut: bool
+    is_high_cut: bool
+
+
+@dataclass(frozen=True)
+class Lobe:
+    """The lobe of a sampled cut that holds, or lies next to, the sample `anchor`."""
+
+    sines: Real
+    amplitude: Real
+    anchor: int
+    widest_dip: int
+    """In samples."""
+
+    @cached_property
+    def top(self) -> int:
+        """The lobe's highest sample. A grating lobe elsewhere may be higher still."""
+        near = max(self.anchor - self.widest_dip // 2, 0)
+        top = near + int(self.amplitude[near : self.anchor + self.widest_dip // 2 + 1].argmax())
+        while True:
+            first, last = self._run(top, self.amplitude[top] / math.sqrt(2))
+            higher = first + int(self.amplitude[first : last + 1].argmax())
+            if self.amplitude[higher] <= self.amplitude[top]:
+                return top
+            top = higher
+
+    @cached_property
+    def peak(self) -> tuple[float, float]:
+        """Its place and its amplitude, between samples."""
+        top = self.top
+        if not 0 < top < len(self.sines) - 1:
+            return float(self.sines[top]), float(self.amplitude[top])
+        offset, height = vertex(*self.amplitude[top - 1 : top + 2].tolist())
+        step = self.sines[top + (1 if offset > 0 else -1)] - self.sines[top]
+        return float(self.sines[top] + abs(offset) * step), height
+
+    def edges(self, below_db: float) -> Edges:
+        """The outermost crossings of a level below the peak."""
+        level = self.peak[1] * 10 ** (-below_db / 20)
+        first, last = self._run(self.top, level)
+        ends = []
+        for inside, outside in ((first, first - 1), (last, last + 1)):
+            if 0 <= outside < len(self.sines):
+                a, b = self.amplitude[inside], self.amplitude[outside]
+                share = (a - level) / (a - b) if a > b else 0.0
+                ends.append(self.sines[inside] + share * (self.sines[outside] - self.sines[inside]))
+            else:
+                ends.append(self.sines[inside])
+        return Edges(float(ends[0]), float(ends[1]), first == 0, last == len(self.sines) - 1)
+
+    def dip_db(self) -> float:
+        """How far the deepest dip between the -3 dB edges lies below the peak."""
+        first, last = self._run(self.top, self.peak[1] * 10 ** (-3 / 20))
+        inside = self.amplitude[first : last + 1]
+        dips = inside[1:-1][(inside[1:-1] < inside[:-2]) & (inside[1:-1] <= inside[2:])]
+        return 20 * math.log10(self.peak[1] / max(dips.min(), 1e-15)) if dips.size else 0.0
+
+    def centre(self) -> float:
+        """The centroid of the power above -6 dB. Unlike the peak, it does not hop with ripple."""
+        floor = self.peak[1] / 2
+        first, last = self._run(self.top, floor)
+        excess = np.maximum(self.amplitude[first : last + 1] ** 2 - floor**2, 0)
+        total = excess.sum()
+        return float(excess @ self.sines[first : last + 1] / total) if total else self.peak[0]
+
+    def _run(self, start: int, level: float) -> tuple[int, int]:
+        """The first and last samples at the level that are joined to `start` across dips."""
+        is_above = self.amplitude >= level
+        is_above[start] = True
+        above = np.flatnonzero(is_above)
+        breaks = np.flatnonzero(above[1:] - above[:-1] > self.widest_dip + 1)
+        if self.widest_dip and breaks.size:
+            floors = np.minimum.reduceat(self.amplitude, above)[breaks]
+            breaks = breaks[floors < _SHALLOW * level]
+        run = int(np.searchsorted(above[breaks], start))
+        first = above[breaks[run - 1] + 1] if run else above[0]
+        return int(first), int(above[breaks[run]] if run < len(breaks) else above[-1])
+
+
+class Cutter:
+    """Cuts along u (axis 0) or v (axis 1), through any point."""
+
+    def __init__(self, array: Array, axis: int) -> None:
+        self._array, self._axis = array, axis
+        aperture = array.aperture[axis] + array.aperture[2]
+        half = max(256, math.ceil(_SAMPLES_PER_BEAMWIDTH * aperture))
+        self._is_window = half > _MOST_SAMPLES
+        self._offsets = np.arange(-min(half, _MOST_SAMPLES), min(half, _MOST_SAMPLES) + 1) / half
+        axes = (self._offsets, np.zeros(1))
+        self._sum = GridSum(array, *(axes[::-1] if axis else axes))
+        self._widest_dip = int(half * widest_dip(array, axis))
+
+    def lobe(
+        self,
+        weights: Complex,
+        through: tuple[float, float] = (0, 0),
+        *,
+        is_broadened: bool = True,
+        side: float = 1.0,
+    ) -> Lobe:
+        along, fixed = through[self._axis], through[1 - self._axis]
+        start = along if self._is_window else 0.0
+        shift = (fixed, start) if self._axis else (start, fixed)
+        sines, amplitude = self._offsets + start, np.abs(self._sum(weights, shift, side)).ravel()
+        horizon = math.sqrt(max(1 - fixed**2, 0))
+        if horizon < max(-sines[0], sines[-1]):
+            ends = np.clip(sines[[0, -1]], -horizon, horizon)
+            visible = np.concatenate(
+                [ends[:1], sines[(sines > ends[0]) & (sines < ends[1])], ends[1:]]
+            )
+            sines, amplitude = visible, np.interp(visible, sines, amplitude)
+        if self._array.element:
+            u, v = (np.array(fixed), sines) if self._axis else (sines, np.array(fixed))
+            amplitude = amplitude * self._array.element_field(with_depth(u, v, side))
+        anchor = int(np.abs(sines - along).argmin())
+        return Lobe(sines, amplitude, anchor, self._widest_dip * is_broadened)
+
+
+def widest_dip(array: Array, axis: int) -> float:
+    """In sines. On a tiny array the gap to a grating lobe is as short as a dip, so allow less."""
+    beamwidths = min(_WIDEST_DIP, (len(array.lines(axis)[0]) - 1) / 4)
+    return beamwidths / (array.aperture[axis] + array.aperture[2] or 1)
+
+
+def width_deg(edges: Edges, horizon: float = 1.0) -> float:
+    """`horizon` is the cosine of the elevation for an azimuth cut."""
+    low, high = (math.asin(max(-1, min(1, edge / (horizon or 1)))) for edge in edges[:2])
+    return math.degrees(high - low)
+
+
+def vertex(before: float, middle: float, after: float) -> tuple[float, float]:
+    """The offset and height of the parabola's top, if the middle sample is the highest."""
+    bend = before - 2 * middle + after
+    if bend >= 0 or middle < max(before, after):
+        return 0.0, middle
+    offset = (before - after) / (2 * bend)
+    return offset, middle - (before - after) * offset / 4

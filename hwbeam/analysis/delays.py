@@ -1,0 +1,61 @@
+"""A table's beams as true time delays, which hold their direction and width over a band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks, directions, units
+from ..errors import InputError
+from ..table import Beam, Table, packing
+from . import weights as table_weights
+from .sums import Complex, Real, phasors
+
+
+@dataclass(frozen=True, eq=False)
+class Delays:
+    """Of shape (beams, elements). Each beam's earliest element has none."""
+
+    beams: tuple[Beam, ...]
+    seconds: Real
+    bits: int | None = None
+    step_s: float | None = None
+    words: NDArray[np.integer] | None = None
+    """If quantized: `seconds` is then `words` times `step_s`."""
+
+    def weights(self, row: int, frequency: units.Quantity) -> Complex:
+        return phasors(-units.frequency("frequency", frequency) * self.seconds[row])
+
+
+def delays(table: Table, bits: int | None = None, step: units.Quantity | None = None) -> Delays:
+    """The delays in seconds, or rounded to `bits` bits. Without a step, the longest fills them.
+
+    Calibration is left out: a phase offset at one frequency says nothing of a delay.
+    """
+    table = table_weights.require_phase(table)
+    array = table.require_array()
+    seconds = np.empty(table.words.shape)
+    for row, beam in enumerate(table.beams):
+        taper = table_weights.taper_of(table, row)
+        if not (taper and taper.is_path) or beam.az_deg is None or beam.el_deg is None:
+            raise InputError(
+                f"beam {beam.name!r} is not made of path lengths, so it has no delays; "
+                "use a pencil, profile, chirp or other smooth shape"
+            )
+        paths = array.centred @ directions.cosines(beam.az_deg, beam.el_deg) - taper.turns[0]
+        seconds[row] = (paths - paths.min()) / array.frequency_hz
+    if bits is None:
+        if step is not None:
+            raise InputError("a delay step needs a number of bits; give that too")
+        return Delays(table.beams, seconds)
+
+    most = 2 ** checks.whole("the delay's bits", bits, 1, 16) - 1
+    longest = float(seconds.max())
+    step_s = units.duration("step", step) if step is not None else longest / most or 1e-12
+    words = np.floor(seconds / step_s + 0.5)
+    if words.max() > most:
+        raise InputError(
+            f"the longest delay, {longest:.4g} s, needs {words.max():.0f} steps of {step_s:g} s, "
+            f"and {bits} bits have {most}; use more bits or a longer step"
+        )
+    return Delays(table.beams, words * step_s, bits, step_s, words.astype(packing.word_type(bits)))

@@ -1,0 +1,64 @@
+"""The receiver for pulse pairs (Maman, Zach and Boag 2024, equations 8 and 9)."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..errors import InputError
+from .sums import Complex, Real
+
+Estimate = Literal["fine", "bin"]
+
+
+@dataclass(frozen=True)
+class DopplerSpectrum:
+    """One value for each pair of pulses, in the order of numpy.fft."""
+
+    values: Complex
+    """Scaled so that a target in the middle of a bin gives its effective amplitude."""
+    phase_steps: Real
+    """The Doppler phase from pulse to pulse, 2 k v T in radians, that was removed in each bin."""
+
+
+def join_pulse_pairs(
+    returns: ArrayLike, estimate: Estimate = "fine", window: ArrayLike | None = None
+) -> DopplerSpectrum:
+    """Transform odd and even pulses apart, and add them in phase.
+
+    Pulses run along the last axis, starting with a pair's first row. `window` has one weight for
+    each pair. Phase steps beyond a quarter turn alias: the unambiguous velocity is halved.
+    """
+    checks.one_of("estimate", estimate, get_args(Estimate))
+    pulses = np.atleast_1d(returns)
+    checks.finite("returns", np.real(pulses))
+    checks.finite("returns", np.imag(pulses))
+    pairs, is_odd = divmod(pulses.shape[-1], 2)
+    if is_odd or pairs < 2:
+        raise InputError(f"there are {pulses.shape[-1]} pulses; give an even number, 4 or more")
+    taper = np.ones(pairs) if window is None else checks.finite("window", window)
+    if taper.shape != (pairs,) or not taper.sum():
+        raise InputError(f"window has shape {taper.shape}; give a weight for each of {pairs} pairs")
+
+    trains = np.stack([pulses[..., 0::2], pulses[..., 1::2]])
+    first, second = np.fft.fft(trains * taper) / (2 * taper.sum())
+    if estimate == "fine":
+        steps = _rotation(trains) / 2
+    else:
+        steps = np.broadcast_to(np.pi * np.fft.fftfreq(pairs), first.shape)
+    return DopplerSpectrum(first + np.exp(-1j * steps) * second, steps)
+
+
+def _rotation(trains: Complex) -> Real:
+    """Each bin's phase advance from pair to pair: a matrix pencil of rank one for each bin.
+
+    It is exact for one target. The window keeps other targets out of the estimate.
+    """
+    pairs = trains.shape[-1]
+    hann = np.hanning(pairs + 1)[1:-1]
+    earlier, later = (
+        np.fft.fft(part * hann, pairs) for part in (trains[..., :-1], trains[..., 1:])
+    )
+    return np.asarray(np.angle((later * earlier.conj()).sum(axis=0)))

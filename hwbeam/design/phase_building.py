@@ -1,0 +1,140 @@
+"""From a design's [[beam]] sections to a table of phase words."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import directions, progress
+from ..analysis.uplane import grating_offsets, sees_grating_lobe
+from ..array import Array
+from ..errors import HwbeamWarning, InputError, abridge
+from ..shapes.base import Setting
+from ..table import Beam, Dimensions, PhaseTable, Shifter, Taper, packing
+from ..table.phase import check_size
+from ..words import PhaseGenerator
+from . import angles
+from .hardware import array_of, positions_of, shifter_of
+from .loading import Design
+from .schema import BeamSection
+
+Angles = NDArray[np.float64]
+
+
+def build(design: Design) -> PhaseTable:
+    array = array_of(design)
+    size = _dimensions(design, len(array))
+    shifter = shifter_of(design, array)
+    words = np.empty((size.rows, size.elements), packing.word_type(size.bits))
+    beams: list[Beam] = []
+    tapers: list[Taper] = []
+    with progress.task("Building", size.rows) as advance:
+        for index, section in enumerate(design.sections.beam):
+            with design.at("beam", index, "az"):
+                az, el = _directions(section, array)
+            names = names_of(section, index)
+            first = len(beams)
+            for part, taper in _tapers(design, index, array, shifter, az, el):
+                with design.at("beam", index):
+                    generator = PhaseGenerator(
+                        array,
+                        shifter,
+                        taper,
+                        rounding=section.rounding,
+                        effort=section.effort,
+                        seed=section.seed,
+                    )
+                rows = [
+                    Beam(*fields, pulse, len(tapers))
+                    for fields in zip(
+                        names[part], az[part].tolist(), el[part].tolist(), strict=True
+                    )
+                    for pulse in range(taper.pulses)
+                ]
+                generator.words(az[part], el[part], out=words[len(beams) : len(beams) + len(rows)])
+                beams += rows
+                tapers.append(taper)
+                advance(len(rows))
+            for problem in _doubts(array, shifter, tapers[-1], beams[first:]):
+                warnings.warn(
+                    f"{design.place('beam', index)}: {problem}", HwbeamWarning, stacklevel=3
+                )
+    words.flags.writeable = False
+    with design.at("beam"):
+        return PhaseTable(words, shifter, array, beams, tapers)
+
+
+def dimensions(design: Design) -> Dimensions:
+    return _dimensions(design, len(positions_of(design)))
+
+
+def names_of(section: BeamSection, index: int) -> list[str]:
+    """One for each direction."""
+    name = section.name or f"beam{index or ''}"
+    if isinstance(section.az, float) and isinstance(section.el, float):
+        return [name]
+    return [f"{name}[{n}]" for n in range(angles.count(section.az) * angles.count(section.el))]
+
+
+def _dimensions(design: Design, elements: int) -> Dimensions:
+    shifter = design.sections.shifter
+    assert shifter is not None
+    rows = sum(
+        angles.count(section.az) * angles.count(section.el) * section.shape.pulses
+        for section in design.sections.beam
+    )
+    with design.at("beam"):
+        check_size(rows, elements)
+    with design.at("shifter"):
+        bits = Shifter(shifter.bits, quantizer=shifter.quantizer).word_bits
+    return Dimensions("phase", bits, elements, rows)
+
+
+def _directions(section: BeamSection, array: Array) -> tuple[Angles, Angles]:
+    az, el = np.meshgrid(angles.values(section.az), angles.values(section.el))
+    behind = np.cos(np.radians(az)) < -1e-12
+    if behind.any() and not array.aperture[2]:
+        raise InputError(
+            f"{az[behind][0]:g} degrees is behind this flat array; azimuth counts from "
+            "broadside, so use -90 to 90"
+        )
+    return az.ravel(), el.ravel()
+
+
+def _tapers(
+    design: Design, index: int, array: Array, shifter: Shifter, az: Angles, el: Angles
+) -> Iterator[tuple[slice, Taper]]:
+    """Each run of the section's directions that shares a taper, with that taper."""
+    section = design.sections.beam[index]
+    setting = Setting(
+        np.abs(shifter.channels(len(array))), effort=section.effort, seed=section.seed
+    )
+    step = 1 if section.shape.is_per_direction(array) else len(az)
+    for start in range(0, len(az), step):
+        part = slice(start, start + step)
+        ranges = [(float(each[part].min()), float(each[part].max())) for each in (az, el)]
+        with design.at("beam", index, "shape"):
+            taper = section.shape.taper_in(array, replace(setting, az=ranges[0], el=ranges[1]))
+        yield part, taper
+
+
+def _doubts(array: Array, shifter: Shifter, taper: Taper, beams: list[Beam]) -> Iterator[str]:
+    firsts = [beam for beam in beams if not beam.pulse]
+    steering = directions.cosines(
+        *zip(*((beam.az_deg, beam.el_deg) for beam in firsts), strict=True)
+    )
+    ends = np.array([span.lobe if span else (0, 0) for span in taper.sector.spans])
+    centres, reach = steering[:, :2] + ends.mean(axis=1), np.ptp(ends, axis=1) / 2
+    if (seen := np.flatnonzero(sees_grating_lobe(grating_offsets(array), centres, reach))).size:
+        yield (
+            f"a grating lobe is visible in {abridge((repr(firsts[i].name) for i in seen), 3)}; "
+            "scan less far, or space the elements more closely"
+        )
+    if taper.amplitudes is not None and shifter.quantizer == "phase":
+        yield (
+            "amplitude_smoothing needs gains that phase words cannot set; the figures assume that "
+            "you apply the amplitudes in the JSON export, at a cost of "
+            f"{taper.parameters['energy_cost_db']:.2f} dB of energy"
+        )

@@ -1,0 +1,54 @@
+"""Holding a table against what its design asks for."""
+
+from collections.abc import Iterator, Sequence
+
+from ..analysis import BeamFigures, figures
+from ..analysis.requirements import Requirements
+from ..analysis.weights import first_rows, taper_of
+from ..errors import RequirementError, counted
+from ..table import PhaseTable, Table
+from .loading import Design
+from .phase_building import names_of
+
+_MOST_NAMED = 20
+
+
+def enforce_requirements(design: Design, table: Table) -> None:
+    if found := misses(design, table):
+        rest = [f"and {len(found) - _MOST_NAMED:,} more"] * (len(found) > _MOST_NAMED)
+        lines = "\n  ".join(found[:_MOST_NAMED] + rest)
+        raise RequirementError(
+            f"{design.path}: what it asks is missed by {counted(len(found), 'beam')}:\n  {lines}\n"
+            "Ask for less, or use more bits, elements or effort; `hwbeam show` gives all figures.",
+            table,
+        )
+
+
+def misses(design: Design, table: Table, known: Sequence[BeamFigures] | None = None) -> list[str]:
+    """A line for each beam that falls short. `known` saves measuring all beams again."""
+    if not isinstance(table, PhaseTable):
+        return []
+    asked = {row: wanted for row, wanted in requirements_by_row(design, table) if wanted}
+    lines = []
+    for found in figures(table, asked) if known is None and asked else known or ():
+        problems = list(asked.get(found.row, Requirements()).misses(found))
+        taper = taper_of(table, found.row)
+        for null, level in zip(taper.sector.nulls if taper else (), found.nulls_db, strict=True):
+            if level > null.depth_db:
+                problems.append(f"a null reaches {level:.1f} dB, not {null.depth_db:g}")
+        if problems:
+            lines.append(f"{found.name!r}: {'; '.join(problems)}")
+    return lines
+
+
+def requirements_by_row(design: Design, table: PhaseTable) -> Iterator[tuple[int, Requirements]]:
+    """The design's, then the section's. A flat beam's own ripple counts as one."""
+    rows = iter(first_rows(table))
+    for index, section in enumerate(design.sections.beam):
+        own_rows = [next(rows) for _ in names_of(section, index)]
+        wanted = design.sections.requirements.updated(section.requirements)
+        taper = taper_of(table, own_rows[0])
+        if taper and (ripple := taper.sector.ripple_db):
+            stated = ripple if wanted.ripple is None else wanted.ripple
+            wanted = wanted.updated(Requirements(ripple=min(ripple, stated)))
+        yield from ((row, wanted) for row in own_rows)

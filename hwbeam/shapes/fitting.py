@@ -1,0 +1,78 @@
+"""Finding the parameter that gives a wanted -3 dB width, where the papers tune it by hand."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..analysis.cuts import Cutter, width_deg
+from ..analysis.sums import phasors
+from ..array import Array
+from ..errors import HwbeamWarning, InputError
+
+_TRIALS = 96
+_CLOSE, _TOLERABLE = 0.02, 0.25
+
+Family = Callable[[float], NDArray[np.float64]]
+"""From a parameter to each element's phase in turns."""
+
+
+class Fit(NamedTuple):
+    family: int
+    parameter: float
+    width: float
+    dip_db: float
+    is_steady: bool
+    """No ripple lies so near -3 dB that rounding could make the width jump."""
+
+
+def fit_width(
+    array: Array, axis: int, wanted: float, families: Iterable[tuple[Family, float]]
+) -> Fit:
+    """Search each family from 0 to its bound. Of the fits, the one with the least ripple wins.
+
+    As ripples cross the -3 dB line the width jumps, so one width can have several fits, or none.
+    """
+    cutter = Cutter(array.with_element(None), axis)
+    fits: list[Fit] = []
+    for index, (family, bound) in enumerate(families):
+
+        def attempt(parameter: float, index: int = index, family: Family = family) -> Fit:
+            lobe = cutter.lobe(phasors(family(parameter)))
+            edges = lobe.edges(3)
+            # A ring whose middle is hollow shows as one lobe off to the side.
+            is_centred = edges.low < 0 < edges.high
+            jump = np.subtract(lobe.edges(3.2)[:2], lobe.edges(2.8)[:2])
+            is_steady = np.abs(jump).max() < 0.35 / array.aperture[axis] + 0.02 * edges.high
+            return Fit(index, parameter, width_deg(edges) * is_centred, lobe.dip_db(), is_steady)
+
+        trials = [attempt(float(each)) for each in np.linspace(0, bound, _TRIALS)]
+        fits += trials
+        for low, high in pairwise(trials):
+            if (low.width < wanted) != (high.width < wanted):
+                fits += _bisect(attempt, low, high, wanted)
+
+    def miss(fit: Fit) -> float:
+        return abs(fit.width / wanted - 1)
+
+    best = min(
+        fits, key=lambda fit: (max(miss(fit), 1e-3) + _CLOSE * (not fit.is_steady), fit.dip_db)
+    )
+    problem = f"a -3 dB width of {wanted:g} degrees is out of this shape's reach on this array"
+    if miss(best) > _TOLERABLE:
+        raise InputError(f"{problem}; the nearest is {best.width:.3g}")
+    if miss(best) > _CLOSE:
+        warnings.warn(f"{problem}; it got {best.width:.3g}", HwbeamWarning, stacklevel=2)
+    return best
+
+
+def _bisect(attempt: Callable[[float], Fit], low: Fit, high: Fit, wanted: float) -> list[Fit]:
+    for _ in range(14):
+        middle = attempt((low.parameter + high.parameter) / 2)
+        low, high = (
+            (middle, high) if (middle.width < wanted) == (low.width < wanted) else (low, middle)
+        )
+    return [low, high]

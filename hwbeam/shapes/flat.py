@@ -1,0 +1,129 @@
+import math
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from .. import directions
+from ..analysis.sums import Real
+from ..array import Array
+from ..errors import InputError
+from ..models import Model, Number, Positive
+from ..table import Null, Sector, Span, Taper
+from .base import AXES, Setting, Shape, Width, half_sine, require_extent
+from .curves import Angle, Curve
+from .flat_solver import solve
+from .profile import modulation, span_of
+
+
+class NullSector(Model):
+    """Directions to keep quiet, in degrees from broadside. `from` and `to` are short for `az`."""
+
+    az: tuple[Angle, Angle] | None = None
+    el: tuple[Angle, Angle] | None = None
+    depth: Annotated[Number, Field(ge=-120, le=120)]
+    """Decibels below the beam's peak, with either sign."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_short_form(cls, given: Any) -> Any:
+        if isinstance(given, dict) and {"from", "to"} <= set(given) and "az" not in given:
+            rest = {key: value for key, value in given.items() if key not in ("from", "to")}
+            return rest | {"az": (given["from"], given["to"])}
+        return given
+
+    @model_validator(mode="after")
+    def _has_angles(self) -> Self:
+        if self.az is None and self.el is None:
+            raise InputError("a null needs its angles; give az = [from, to], el or both")
+        return self
+
+    def offsets(self, steering: tuple[float, float]) -> Null:
+        """An axis that is left out stays at the beam's own angle."""
+        az, el = self.az or (steering[0],) * 2, self.el or (steering[1],) * 2
+        corners = directions.cosines(np.array(az), np.linspace(*el, 33)[:, None])
+        u, v, _ = (corners - directions.cosines(*steering)).reshape(-1, 3).T
+        return Null(u=(u.min(), u.max()), v=(v.min(), v.max()), depth_db=-abs(self.depth))
+
+
+class Flat(Shape):
+    """The phases with the lowest sidelobes against the weakest gain in a sector.
+
+    The sector has these widths at broadside, or follows the curves `az` and `el`. Within it the
+    gain varies by `ripple` dB at most. Sidelobes begin `transition` degrees beyond it.
+    """
+
+    kind: ClassVar[str] = "flat"
+    is_searched: ClassVar[bool] = True
+
+    az_width: Width | None = None
+    el_width: Width | None = None
+    az: Curve | None = None
+    el: Curve | None = None
+    round: bool = False
+    """An ellipse with these widths, in place of a rectangle."""
+    transition: Annotated[Positive, Field(le=90)] | None = None
+    ripple: Annotated[Number, Field(ge=0.05, le=40)] = 1.5
+    nulls: tuple[NullSector, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_one_goal_for_each_axis(self) -> Self:
+        if (self.az_width and self.az) or (self.el_width and self.el):
+            raise InputError("an axis takes a width or a curve; keep one of them")
+        if not (self.az_width or self.el_width or self.az or self.el):
+            raise InputError("a flat beam needs a width; give az_width, el_width or both")
+        if self.round and not (self.az_width and self.el_width):
+            raise InputError("a round beam needs both az_width and el_width")
+        return self
+
+    def is_per_direction(self, array: Array) -> bool:
+        # Nulls stay where they are, and elements or depth tilt the beam as it moves.
+        return bool(self.nulls or array.element or array.aperture[2])
+
+    def taper(self, array: Array) -> Taper:
+        return self.taper_in(array, Setting(np.ones(len(array))))
+
+    def taper_in(self, array: Array, setting: Setting) -> Taper:
+        curves = [
+            curve or (width and Curve.model_validate(width)) or None
+            for curve, width in ((self.az, self.az_width), (self.el, self.el_width))
+        ]
+        samples = [curve and curve.samples() for curve in curves]
+        u, v = (each and self._span(array, axis, *each) for axis, each in enumerate(samples))
+        nulls = tuple(null.offsets(setting.steering) for null in self.nulls)
+        sector = Sector(
+            u=u, v=v, is_round=self.round, is_strict=True, ripple_db=self.ripple, nulls=nulls
+        )
+        self._refuse_nulls_in_the_beam(sector)
+
+        def start(stretch: float) -> Real:
+            """The papers' taper for a beam this much wider: for a plain sector, the chirp."""
+            turns = np.zeros(len(array))
+            for axis, each in enumerate(samples):
+                if each:
+                    middle = each[0].mean()
+                    sines = middle + (each[0] - middle) * stretch
+                    turns += modulation(array, axis, sines, each[1], np.ones(len(array)))
+            return turns
+
+        return Taper(self.kind, solve(array, sector, setting, start), self._settings(), sector)
+
+    def _span(self, array: Array, axis: int, sines: Real, wanted: Real) -> Span:
+        require_extent(array, axis, AXES[axis] + "_width" * (not (self.az, self.el)[axis]))
+        natural = math.degrees(math.asin(min(1, 1 / array.aperture[axis])))
+        transition = self.transition or 2.5 * natural
+        low, high = np.degrees(np.arcsin(sines[[0, -1]])) + np.array([-transition, transition])
+        # Past 90 degrees nothing is visible at broadside, but a steered beam brings it into view.
+        lobe = [math.copysign(half_sine(2 * min(abs(end), 90)), end) for end in (low, high)]
+        return span_of(sines, wanted, 1.0).model_copy(update={"lobe": tuple(lobe)})
+
+    def _refuse_nulls_in_the_beam(self, sector: Sector) -> None:
+        ends = [(span.offsets[0], span.offsets[-1]) if span else (0, 0) for span in sector.spans]
+        for index, null in enumerate(sector.nulls):
+            if all(
+                a[0] <= b[1] and b[0] <= a[1] for a, b in zip((null.u, null.v), ends, strict=True)
+            ):
+                raise InputError(
+                    f"nulls[{index}] overlaps the beam's own sector; its angles count from "
+                    "broadside, so move it or the beam"
+                )

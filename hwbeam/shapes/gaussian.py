@@ -1,0 +1,65 @@
+import math
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from ..array import Array
+from ..errors import InputError
+from ..models import Positive
+from ..table import Sector, Taper
+from .base import Shape, Width, half_sine, radii, shaped_axis
+from .fitting import fit_width
+
+# The paper keeps r0 just above the largest radius. A fit tries these multiples of it.
+_MARGINS = (1.0002, 1.01, 1.03, 1.06, 1.1, 1.2)
+
+
+class Gaussian(Shape):
+    """Nonlinear FM for a beam that rolls off softly (Coleman et al. 2010, equation 3).
+
+    Give `spread`, which is sqrt(2) sigma in sine space, or a -3 dB `width` to fit it to.
+    `r0`, in wavelengths, must exceed every element's radius.
+    """
+
+    kind: ClassVar[str] = "gaussian"
+
+    spread: Positive | None = None
+    width: Width | None = None
+    r0: Positive | None = None
+
+    @model_validator(mode="after")
+    def _is_given_one_way(self) -> Self:
+        if (self.spread is None) == (self.width is None):
+            raise InputError("give either spread or width")
+        return self
+
+    def taper(self, array: Array) -> Taper:
+        axis, distances = shaped_axis(array, self.kind), radii(array)
+        choices = choices_of_r0(self.r0, float(distances.max()))
+        spread, r0 = self.spread or 0.0, choices[0]
+        if self.width:
+            bound = 6 * half_sine(self.width) + 3 / choices[0]
+            families = [(bowl(distances, each).__mul__, bound) for each in choices]
+            fit = fit_width(array, axis, self.width, families)
+            spread, r0 = fit.parameter, choices[fit.family]
+        turns = spread * bowl(distances, r0)
+        return self._taper(turns, Sector(is_round=True), {"spread": spread, "r0": r0})
+
+
+def bowl(distances: NDArray[np.float64], r0: float) -> NDArray[np.float64]:
+    """The phase in turns for a spread of 1."""
+    from scipy.special import erfinv
+
+    turns: NDArray[np.float64] = 1 - np.exp(-(erfinv(distances / r0) ** 2))
+    return r0 / math.sqrt(math.pi) * turns
+
+
+def choices_of_r0(stated: float | None, largest: float) -> list[float]:
+    if stated and stated <= largest:
+        raise InputError(
+            f"r0 is {stated:g}, but it must exceed every element's radius; make it more than "
+            f"{largest:.6g} wavelengths, or leave it out"
+        )
+    return [stated] if stated else [largest * margin for margin in _MARGINS]

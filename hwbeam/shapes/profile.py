@@ -1,0 +1,98 @@
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from ..array import Array
+from ..errors import InputError
+from ..models import Number
+from ..table import Sector, Span, Taper
+from .base import AXES, Shape, require_extent
+from .curves import Curve
+
+Share = Annotated[Number, Field(ge=0, le=1)]
+
+# The method cannot follow a curve right to its ends, so ripple counts over this middle part.
+_MIDDLE = 0.7
+
+
+class Profile(Shape):
+    """Any separable pattern, by spatial frequency modulation.
+
+    Each part of the aperture is steered to the angle that has the same share of the wanted power
+    below it. `smoothing` and `amplitude_smoothing` are Tukey fractions, for the wanted curve and
+    for the aperture. The second needs gain control.
+    """
+
+    kind: ClassVar[str] = "profile"
+
+    az: Curve | None = None
+    el: Curve | None = None
+    smoothing: Share = 0.0
+    amplitude_smoothing: Share = 0.0
+
+    @model_validator(mode="after")
+    def _has_a_curve(self) -> Self:
+        if self.az is None and self.el is None:
+            raise InputError("a profile needs a curve; give az, el or both")
+        return self
+
+    def taper(self, array: Array) -> Taper:
+        turns, amplitudes = np.zeros(len(array)), np.ones(len(array))
+        spans: list[Span | None] = [None, None]
+        for axis, curve in enumerate((self.az, self.el)):
+            if curve:
+                require_extent(array, axis, AXES[axis])
+                sines, wanted = curve.samples()
+                smoothed = wanted * _tukey(np.linspace(-0.5, 0.5, len(sines)), self.smoothing)
+                gains = _tukey(
+                    array.centred[:, axis] / array.aperture[axis], self.amplitude_smoothing
+                )
+                turns += modulation(array, axis, sines, smoothed, gains)
+                amplitudes *= gains
+                spans[axis] = span_of(sines, wanted, _MIDDLE)
+        sector = Sector(u=spans[0], v=spans[1])
+        if not self.amplitude_smoothing:
+            return self._taper(turns, sector)
+        cost = {"energy_cost_db": float(-10 * np.log10(np.mean(amplitudes**2)))}
+        return self._taper(turns, sector, cost, amplitudes)
+
+
+def modulation(
+    array: Array,
+    axis: int,
+    sines: NDArray[np.float64],
+    wanted: NDArray[np.float64],
+    gains: NDArray[np.float64],
+) -> NDArray[np.float64]:
+    """Each element's phase in turns: minus the running integral of where it is steered."""
+    lines, which = array.lines(axis)
+    half = array.aperture[axis] / 2
+    # Each line of elements stands for the strip of aperture around it.
+    borders = np.concatenate([[-half], (lines[1:] + lines[:-1]) / 2, [half]])
+    energy = np.concatenate([[0], np.cumsum(np.bincount(which, gains**2))])
+    x = np.linspace(-half, half, max(4097, 4 * len(lines)))
+    power = _running_integral(wanted**2, sines)
+    steered = np.interp(np.interp(x, borders, energy / energy[-1]), power / power[-1], sines)
+    path = _running_integral(steered, x)
+    return np.interp(0, x, path) - np.interp(array.centred[:, axis], x, path)
+
+
+def span_of(sines: NDArray[np.float64], wanted: NDArray[np.float64], middle: float) -> Span:
+    offsets = sines.mean() + np.ptp(sines) * middle * np.linspace(-0.5, 0.5, 129)
+    levels = np.interp(offsets, sines, 20 * np.log10(wanted))
+    if not np.ptp(levels):
+        offsets, levels = offsets[[0, -1]], levels[[0, -1]]
+    return Span(lobe=(sines[0], sines[-1]), offsets=offsets.tolist(), levels_db=levels.tolist())
+
+
+def _running_integral(values: NDArray[np.float64], x: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.concatenate([[0], np.cumsum((values[1:] + values[:-1]) / 2 * np.diff(x))])
+
+
+def _tukey(place: NDArray[np.float64], fraction: float) -> NDArray[np.float64]:
+    """The window at places from -0.5 to 0.5."""
+    if not fraction:
+        return np.ones_like(place)
+    return np.sin(np.pi * np.clip((0.5 - np.abs(place)) / fraction, 0, 0.5)) ** 2

@@ -1,0 +1,45 @@
+"""Each channel's measured offset."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import checks, files
+from ..errors import InputError, located
+from ..inputs import DECIBELS, DEGREES, ELEMENT, Column, read_columns
+
+PHASE = Column("phase", ("phase offset", "phase error", "phi", "offset"), DEGREES)
+GAIN = Column("gain", ("gain offset", "gain error"), DECIBELS, required=False)
+
+
+class Calibration:
+    """Each channel's measured offset: what it adds to the phase and gain that it is set to."""
+
+    def __init__(self, phase_deg: ArrayLike, gain_db: ArrayLike | None = None) -> None:
+        phases = checks.finite("phase_deg", phase_deg, 1e6)
+        gains = np.zeros_like(phases) if gain_db is None else checks.finite("gain_db", gain_db, 400)
+        if phases.ndim != 1 or gains.shape != phases.shape:
+            raise InputError(
+                f"phase_deg has shape {phases.shape} and gain_db {gains.shape}; "
+                "give one of each for every element"
+            )
+        self.phase_deg = checks.frozen_copy(phases + 0.0)
+        self.gain_db = checks.frozen_copy(gains + 0.0)
+
+    @classmethod
+    def from_file(cls, file: files.PathLike, elements: int) -> Self:
+        orders = [("phase",), ("element", "phase"), ("element", "phase", "gain")]
+        columns = read_columns(file, [ELEMENT, PHASE, GAIN], orders).by_element(elements)
+        with located(file):
+            return cls(columns["phase"], columns.get("gain"))
+
+    @cached_property
+    def factors(self) -> NDArray[np.complex128]:
+        return to_complex(self.phase_deg, self.gain_db)
+
+
+def to_complex(phase_deg: ArrayLike, gain_db: ArrayLike) -> NDArray[np.complex128]:
+    factors = 10 ** (np.asarray(gain_db) / 20) * np.exp(1j * np.radians(phase_deg))
+    return np.asarray(factors, np.complex128)

@@ -1,0 +1,42 @@
+"""The words with the most gain toward a direction: the exact optimum."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _states
+from ..analysis.sums import Real, phasors
+from ..array import Array
+from ..table import Shifter
+from .fixed_point import from_reference
+from .rings import Rings
+
+
+class PencilSearch:
+    def __init__(self, array: Array, shifter: Shifter) -> None:
+        self._shifter = shifter
+        self._positions = from_reference(array)
+        self._channels = shifter.channels(len(array))
+        self._rings = Rings.by_reach(shifter.responses)
+        # Even steps look the same after turning by one of them.
+        count = self._rings.borders.shape[1]
+        self._span: float = 1 if shifter.states else 1 / count
+        self._most_switches: int = count if shifter.states else 2
+
+    def improve(self, cosines: Real, nearest: NDArray[np.integer]) -> NDArray[np.integer]:
+        steering = phasors(self._positions @ cosines)
+        carriers = self._channels * steering
+        choices = np.empty(len(carriers), np.int32)
+        _states.strongest(
+            -np.angle(carriers) / (2 * np.pi),
+            carriers,
+            self._rings.borders,
+            self._rings.states,
+            self._span,
+            self._most_switches,
+            choices,
+        )
+        words = self._rings.words_of(choices[None])
+        found, plain = (
+            abs((self._shifter.weights(w[0]) * steering).sum()) for w in (words, nearest)
+        )
+        return words if found > plain * (1 + 1e-12) else nearest

@@ -1,0 +1,194 @@
+"""The words with the lowest sidelobes that still give a shape's main lobe."""
+
+import math
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _anneal, simd
+from ..analysis import sectors
+from ..analysis.meter import Measurement, Meter
+from ..analysis.sums import Complex, Real, at_points, phasors, with_depth
+from ..array import Array
+from ..table import Shifter, Taper
+from .fixed_point import from_reference
+from .rings import Rings
+
+_NEPERS_PER_DB = math.log(10) / 10
+# What a shape without a stated ripple may give up, in dB, in the form of its main lobe and in gain.
+_FORM_DB, _GAIN_DB = 0.5, 0.5
+_RIPPLE_MARGIN_DB = 0.01  # for what lies between the samples
+_SWEEPS, _TERMS = 3000, 4e8  # at effort 1: tries of each move, or points evaluated if that is less
+_STAGES, _RESTARTS = 24, 6
+
+
+@dataclass(frozen=True)
+class _Goal:
+    """Points as direction cosines, each with the amplitude that counts as 1 there."""
+
+    main: Real
+    wanted: Real
+    sides: Real
+    allowed: Real
+    ripple_db: float
+
+
+class ShapedSearch:
+    def __init__(
+        self, array: Array, shifter: Shifter, taper: Taper, effort: float, seed: int
+    ) -> None:
+        self._array, self._shifter, self._taper = array, shifter, taper
+        self._effort, self._seed = effort, seed
+        self._meter = Meter(array)
+        self._rings = Rings.by_phase(shifter.responses)
+        gains = np.ones(len(array)) if taper.amplitudes is None else taper.amplitudes
+        self._gains = gains / taper.pulses
+        self._reference = from_reference(array)
+        self.stop = threading.Event()
+
+    def improve(
+        self, cosines: Real, nearest: NDArray[np.integer], phases: NDArray[np.integer]
+    ) -> NDArray[np.integer]:
+        """`phases` are the exact ones in 16 bits. Both are of shape (pulses, elements)."""
+        before = self._measure(nearest, cosines)
+        goal = self._goal(cosines, nearest, before)
+        if not (len(goal.main) and len(goal.sides) and before.peak):
+            return nearest
+        words = self._rings.words_of(self._search(cosines, goal, nearest, phases))
+        after = self._measure(words, cosines)
+        return words if self._rank(after) < self._rank(before) else nearest
+
+    def _weights(self, words: NDArray[np.integer]) -> Complex:
+        weights: Complex = self._shifter.weights(words).sum(axis=0) * self._gains
+        return weights
+
+    def _measure(self, words: NDArray[np.integer], cosines: Real) -> Measurement:
+        steering, side = (cosines[0], cosines[1]), _side(cosines)
+        return self._meter.measure(self._weights(words), steering, self._taper.sector, side=side)
+
+    def _rank(self, found: Measurement) -> tuple[float, float]:
+        """By the figures that users see: first what is missed of the wishes, then the sidelobe."""
+        sector = self._taper.sector
+        missed = max(found.ripple_db - (sector.ripple_db or math.inf), 0)
+        for null, level in zip(sector.nulls, found.nulls, strict=True):
+            missed += max(20 * math.log10(max(level / found.peak, 1e-15)) - null.depth_db, 0)
+        return missed, (found.sidelobe or 0) / found.peak
+
+    def _goal(self, cosines: Real, nearest: NDArray[np.integer], before: Measurement) -> _Goal:
+        array, sector, side = self._array, self._taper.sector, _side(cosines)
+        steering = cosines[0], cosines[1]
+        channels = np.abs(self._shifter.channels(len(array)))
+        ideal = self._taper.weights * channels * phasors(-self._reference @ cosines)
+        view, lobe = self._meter.main_lobe(ideal, steering, sector, side)
+        grid, levels, is_main = (
+            view.visible_points(steering),
+            view.visible(view.amplitude),
+            view.visible(lobe),
+        )
+        peak, sidelobe = levels[is_main].max(initial=0), (before.sidelobe or 0) / before.peak
+
+        if sector.ripple_db is None:
+            # The low skirt of the main lobe must stay low too, or a bump there would be a lobe.
+            is_side = ~is_main | (levels < peak * sidelobe / 4)
+            is_top = is_main & (levels >= peak * 0.45)
+            main, wanted, sides = grid[is_top], levels[is_top], grid[is_side]
+            found = (
+                self._levels(self._weights(nearest), with_depth(main[:, 0], main[:, 1], side))
+                / wanted
+            )
+            ripple_db = min(max(_FORM_DB, _spread_db(found) / 2), 3)
+        else:
+            offsets, wanted = sectors.covered(sector, array) or (np.empty((0, 2)), np.empty(0))
+            is_visible = ((offsets + steering) ** 2).sum(axis=1) <= 1
+            main, wanted = (offsets + steering)[is_visible], wanted[is_visible]
+            sides = np.concatenate([grid[~is_main], sectors.border(sector, array) + steering])
+            ripple_db = sector.ripple_db - _RIPPLE_MARGIN_DB
+        allowed = np.ones(len(sides))
+        for null in sector.nulls:
+            points = sectors.within(null, array) + steering
+            # A little deeper than asked, since the search only evens out the weighted lobes.
+            depth = 10 ** ((null.depth_db - 2) / 20) / max(sidelobe, 1e-6)
+            sides = np.concatenate([sides, points])
+            allowed = np.concatenate([allowed, np.full(len(points), min(depth, 1))])
+        is_visible = (sides**2).sum(axis=1) <= 1 + 1e-9
+        main, sides = (
+            with_depth(points[:, 0], points[:, 1], side) for points in (main, sides[is_visible])
+        )
+        return _Goal(main, wanted, sides, allowed[is_visible], ripple_db)
+
+    def _levels(self, weights: Complex, cosines: Real) -> Real:
+        sums = at_points(self._array.centred, weights, cosines)
+        return np.abs(sums) * self._array.element_field(cosines)
+
+    def _search(
+        self, cosines: Real, goal: _Goal, nearest: NDArray[np.integer], phases: NDArray[np.integer]
+    ) -> NDArray[np.int32]:
+        array, weights = self._array, self._weights(nearest)
+        # Both groups are scaled to start near 1, where single precision holds their 8th powers.
+        weakest = np.median(self._levels(weights, goal.main) / goal.wanted)
+        highest = (self._levels(weights, goal.sides) / goal.allowed).max()
+        main = self._packed(goal.main, cosines, goal.wanted * max(weakest, 1e-15))
+        sides = self._packed(goal.sides, cosines, goal.allowed * max(highest, 1e-15))
+        points = np.ascontiguousarray(np.concatenate([main, sides]).T, np.float32)
+        carriers = (
+            self._shifter.channels(len(array)) * self._gains * phasors(array.centred @ cosines)
+        )
+        best = np.ascontiguousarray(self._rings.choices_of(nearest))
+        annealer = _anneal.Annealer(
+            array.centred.astype(np.float32),
+            points,
+            len(main),
+            self._rings.states,
+            carriers,
+            best,
+            self._seed % 2**64,
+            simd.path(),
+        )
+        annealer.most_ripple = goal.ripple_db * _NEPERS_PER_DB
+        annealer.least_gain = -(_GAIN_DB + goal.ripple_db / 2) * _NEPERS_PER_DB
+
+        kinds_of_move = len(array) * (3**self._taper.pulses - 1)
+        sweeps = self._effort * min(_SWEEPS, max(_TERMS / points.shape[1] / kinds_of_move, 2))
+        starts = [best.copy(), *self._turned(phases, int(min(sweeps / 4, 256)))]
+        scores = [annealer.load(start) for start in starts]
+        restarts = _RESTARTS if sweeps > 200 else 1
+        for index in np.argsort(scores, kind="stable")[:restarts]:
+            if len(starts) > 1:
+                annealer.load(starts[index])
+            self._cool(annealer, sweeps / restarts, kinds_of_move)
+        return best
+
+    def _turned(self, phases: NDArray[np.integer], count: int) -> list[NDArray[np.int32]]:
+        """Nearest rounding after adding a common phase, which leaves the exact beam as it is."""
+        span = 2**16 if self._shifter.states else 2**16 / self._shifter.state_count
+        turns = (np.arange(count) + 0.5) * span / max(count, 1)
+        turned = (phases + turns.astype(np.uint16)[:, None, None]).reshape(-1, phases.shape[1])
+        return list(self._rings.nearest_choices(turned).reshape(count, *phases.shape))
+
+    def _cool(self, annealer: _anneal.Annealer, sweeps: float, kinds_of_move: int) -> None:
+        """Steers the temperature by the share of moves taken, which suits any array and shape."""
+        moves = math.ceil(sweeps * kinds_of_move / _STAGES / 8)
+        # With few sweeps there is no time to cool again, so hardly warm up.
+        # A pair's words can roam, where an optimised beam only needs its rounding mended.
+        first_share = (0.33 if self._taper.pulses == 2 else 0.06) * min(1, sweeps / 300)
+        temperature = 1e-2 * (sweeps > 20)
+        for share in np.geomspace(first_share, first_share / 10, _STAGES).repeat(8):
+            if self.stop.is_set():
+                return
+            taken = annealer.walk(moves, temperature) / moves
+            temperature *= 1.25 if taken < share else 0.8
+
+    def _packed(self, points: Real, steering: Real, unit: Real) -> Real:
+        """Rows of u, v and w from the steering, and the scale, padded with repeats."""
+        rows = np.column_stack([points - steering, self._array.element_field(points) / unit])
+        return np.resize(rows, (len(rows) + -len(rows) % _anneal.LANES, 4))
+
+
+def _side(cosines: Real) -> float:
+    return -1.0 if cosines[2] < -1e-12 else 1.0
+
+
+def _spread_db(levels: Real) -> float:
+    return 20 * math.log10(levels.max(initial=1e-15) / max(levels.min(initial=1e15), 1e-15))
