@@ -24,6 +24,11 @@ from .errors import InputError as InputError
 from .errors import LinkError as LinkError
 from .errors import MismatchError as MismatchError
 from .errors import RequirementError as RequirementError
+from .fir.designing import design_fir as design_fir
+from .fir.figures import FilterFigures as FilterFigures
+from .fir.figures import fir_figures as fir_figures
+from .fir.figures import fir_response as fir_response
+from .fir.runner import FirRunner as FirRunner
 from .formats import export as export
 from .formats import load as load
 from .formats import save as save
@@ -33,9 +38,14 @@ from .operations import read as read
 from .operations import select as select
 from .operations import simulate as simulate
 from .operations import verify as verify
+from .presenting.description import describe as describe
+from .presenting.plotting import plot as plot
+from .presenting.reporting import report as report
 from .progress import show_progress as show_progress
 from .table import Beam as Beam
 from .table import Calibration as Calibration
+from .table import Filter as Filter
+from .table import FirTable as FirTable
 from .table import PhaseTable as PhaseTable
 from .table import Shifter as Shifter
 from .table import States as States

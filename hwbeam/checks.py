@@ -53,3 +53,26 @@ def frozen_copy(values: ArrayLike) -> NDArray[np.float64]:
     copy = np.array(values, dtype=np.float64, order="C")
     copy.flags.writeable = False
     return copy
+
+
+def name(given: object) -> str:
+    if not isinstance(given, str) or not given or "\0" in given or not _is_unicode(given):
+        raise InputError(f"{given!r} cannot be a name; use text that is not empty and has no NUL")
+    return given
+
+
+def _is_unicode(text: str) -> bool:
+    return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)
+
+
+def output(out: object, shape: tuple[int, int], dtype: np.dtype[np.generic]) -> None:
+    """An array that a kernel can write to."""
+    if not isinstance(out, np.ndarray):
+        found = f"is a {type(out).__name__}"
+    elif out.shape != shape or out.dtype != dtype:
+        found = f"has shape {out.shape} and type {out.dtype}"
+    elif not out.flags.carray:
+        found = "is read-only, unaligned or not contiguous"
+    else:
+        return
+    raise InputError(f"out {found}; pass numpy.empty({shape}, numpy.{dtype})")

@@ -15,6 +15,10 @@ class InputError(HwbeamError, ValueError):
     """A file, argument or request is wrong."""
 
 
+class SolverError(InputError):
+    """An optimisation did not converge, so there is no result."""
+
+
 class MismatchError(HwbeamError):
     """A device does not hold the table that it was compared with."""
 
@@ -51,7 +55,8 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        error.args = (f"{place}: {error}",)
+        raise
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -25,3 +25,5 @@ ROWS = Limit(2**22, "beams in a table", "use a coarser step, or split the table"
 INPUT_BYTES = Limit(256 * 2**20, "bytes in an input file", "check that it is the right file")
 INPUT_ROWS = Limit(2**22, "rows in an input file", "check that it is the right file")
 SECTION_BYTES = Limit(2**30, "bytes of description in a table", "split the table")
+FREE_COEFFICIENTS = Limit(4096, "free FIR coefficients", "use fewer taps or elements")
+FILTERS = Limit(1024, "filters in a bank", "split the table")

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import pydantic
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
+from . import checks, units
 from .errors import InputError, suggest
 
 Keys = tuple[str | int, ...]
@@ -16,6 +17,9 @@ Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 Seed = Annotated[int, Field(strict=True, ge=0)]
+Effort = Annotated[Positive, Field(le=1000)]
+Name = Annotated[str, AfterValidator(checks.name)]
+AnyCase = BeforeValidator(lambda given: units.plain(given) if isinstance(given, str) else given)
 
 
 def _beside_design(path: Path, info: ValidationInfo) -> Path:
@@ -94,6 +98,7 @@ _WANTED = {
     "path_type": "it must be a file name in quotes",
     "model_type": "it must be a table of keys",
     "list_type": "it must be a list; a section that can repeat takes [[double brackets]]",
+    "tuple_type": "it must be a list in [brackets]",
     "too_short": "it has too few entries",
     "too_long": "it has too many entries",
 }

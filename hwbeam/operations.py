@@ -2,29 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, TypeAlias, get_args
+from typing import Any, get_args
 
 import pydantic
 
 from . import checks, files
-from .design import Design, build, dimensions, load_design
+from .design import Design, dimensions
 from .device import Device, Faults, FlashReport, Settings, Simulation, driver_class
 from .device.contract import Listen, require_sign
 from .errors import InputError, located
-from .formats import load
-from .formats.hwb_layout import MAGIC
 from .models import describe, explain
+from .sources import Source, as_table, open_source
 from .table import Table
-
-Source: TypeAlias = Table | Design | files.PathLike
-"""A table or a design, or the file of either."""
-
-
-def as_table(source: Source) -> Table:
-    """The table itself, loaded or built."""
-    opened = _open(source)
-    return build(opened) if isinstance(opened, Design) else opened
 
 
 def flash(
@@ -36,9 +25,9 @@ def flash(
     **settings: Any,
 ) -> FlashReport:
     """Write, verify, then commit. A driver and an address replace the design's devices."""
-    opened = _open(source)
+    opened = open_source(source)
     target = _target(opened, driver, address, settings)
-    table = as_table(opened)
+    table = as_table(opened, check=True)
     require_sign(table, target.address)
     with target.connect(table) as device:
         return device.flash(table, force=force)
@@ -48,7 +37,7 @@ def verify(
     source: Source, driver: str | None = None, address: str | None = None, **settings: Any
 ) -> None:
     """Raise MismatchError unless the device holds exactly this table's words."""
-    opened = _open(source)
+    opened = open_source(source)
     target = _target(opened, driver, address, settings)
     table = as_table(opened)
     with target.connect(table) as device:
@@ -62,7 +51,7 @@ def read(
     **settings: Any,
 ) -> Table:
     """The table that the device holds. A source adds what the device does not store."""
-    opened = None if source is None else _open(source)
+    opened = None if source is None else open_source(source)
     target = _target(opened, driver, address, settings)
     like = None if opened is None else as_table(opened)
     with target.connect(like) as device:
@@ -77,7 +66,7 @@ def select(
     **settings: Any,
 ) -> None:
     """Switch the device to a beam, by name or row."""
-    opened = None if source is None else _open(source)
+    opened = None if source is None else open_source(source)
     target = _target(opened, driver, address, settings)
     table = None if opened is None else as_table(opened)
     with target.connect(table) as device:
@@ -96,20 +85,10 @@ def simulate(
     """Serve a simulated device sized for the source, on a pty or on loopback TCP."""
     if listen is not None:
         checks.one_of("listen", listen, get_args(Listen))
-    opened = _open(source)
+    opened = open_source(source)
     target = _target(opened, driver, "", settings)
     size = dimensions(opened) if isinstance(opened, Design) else opened.dimensions
     return target.driver.serve(target.settings, size, listen=listen, state=state, faults=faults)
-
-
-def _open(source: Source) -> Table | Design:
-    if isinstance(source, Table | Design):
-        return source
-    if Path(source).suffix.lower() == ".hwb":
-        return load(source)
-    with files.reading(source) as file:
-        is_table = file.read(len(MAGIC)) == MAGIC
-    return load(source) if is_table else load_design(source)
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ def each(
 
 def one_blas_thread() -> AbstractContextManager[object]:
     """Threads inside BLAS slow small products down, and make sums depend on the core count."""
+    import scipy.linalg  # noqa: F401  # it has a BLAS of its own, which must be loaded to be limited
     from threadpoolctl import threadpool_limits
 
     limiter: AbstractContextManager[object] = threadpool_limits(1)

@@ -1,6 +1,7 @@
 """The host's side of hwlink."""
 
 import hashlib
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Annotated, Any, ClassVar
 
@@ -21,6 +22,8 @@ from . import labels, protocol
 from .protocol import Area, Command, Status
 from .session import RefusedError, Session
 from .simulator import HwlinkSimulator
+
+WHOLE_BANK = "all"
 
 
 class HwlinkSettings(LinkSettings):
@@ -138,16 +141,16 @@ class Hwlink(LinkedDevice):
         return labels.decode(image[end:], size, size.unpack(image[:end]))
 
     def _select(self, beam: str | int, table: Table | None) -> None:
+        with located(self.address):
+            names = self._stored_names(beam) if table is None else table.names
+            is_bank = self.info.kind == "fir" and beam == WHOLE_BANK and beam not in names
+            first, count = (0, len(names)) if is_bank else (find_row(names, beam), 1)
         if table is not None:
-            row = table.row(beam)
             self.verify(table)  # the same row of another table would be another beam
-        else:
-            with located(self.address):
-                row = self._find(beam)
-        self._session.request(Command.SELECT, first=row, count=1)
+        self._session.request(Command.SELECT, first=first, count=count)
 
     def selected(self) -> int | None:
-        """The stored row that is in use, if one is."""
+        """The stored row that is in use, or the first of them."""
         status = self._session.request(Command.STATUS)
         return int(status.first) if status.count else None
 
@@ -167,7 +170,7 @@ class Hwlink(LinkedDevice):
                 raise DeviceError(f"{self.address} has no beam in use; select one") from None
             raise
 
-    def _find(self, beam: str | int) -> int:
+    def _stored_names(self, beam: str | int) -> Sequence[str]:
         status = self._session.request(Command.STATUS)
         if not status.rows:
             raise InputError("it holds no table to select from; flash it first")
@@ -176,7 +179,7 @@ class Hwlink(LinkedDevice):
         stored = self._fetch(Area.ACTIVE, end, status.label_bytes if isinstance(beam, str) else 0)
         if (stored, status.rows) != (self._known_names[0], len(self._known_names[1])):
             self._known_names = stored, labels.names(stored, self._size(status.rows))
-        return find_row(self._known_names[1], beam)
+        return self._known_names[1]
 
     def _holds(self, table: Table) -> bool:
         status = self._session.request(Command.STATUS)

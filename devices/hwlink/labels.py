@@ -10,38 +10,67 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hwbeam.errors import InputError
-from hwbeam.table import Beam, Dimensions, PhaseTable, Shifter, Table
+from hwbeam.table import (
+    Beam,
+    Dimensions,
+    Filter,
+    FirTable,
+    Passbands,
+    PhaseTable,
+    Shifter,
+    Table,
+    WidebandArray,
+)
 
 _NUMBERED = re.compile(r"(.*)\[(0|[1-9][0-9]*)\]", re.DOTALL)
 _MOST_BYTES_PER_ROW = 1024
 
 
 def encode(table: Table) -> bytes:
+    labels = _describe_fir(table) if isinstance(table, FirTable) else _describe_phase(table)
+    return zlib.compress(json.dumps(labels, separators=(",", ":")).encode())
+
+
+def _describe_fir(table: FirTable) -> dict[str, Any]:
+    array = table.array and vars(table.array) | {"positions_m": table.array.positions_m.tolist()}
+    filters = [[name, scale, bands and bands.model_dump()] for name, scale, bands in table.filters]
+    return {"filters": filters, "array": array}
+
+
+def _describe_phase(table: Table) -> dict[str, Any]:
     assert isinstance(table, PhaseTable)
     firsts = [beam for beam in table.beams if not beam.pulse]
-    labels = {
+    return {
         "sign": table.shifter.sign,
         "names": _runs(beam.name for beam in firsts),
         "az_deg": [beam.az_deg for beam in firsts],
         "el_deg": [beam.el_deg for beam in firsts],
         "pulse": [beam.pulse for beam in table.beams],
     }
-    return zlib.compress(json.dumps(labels, separators=(",", ":")).encode())
 
 
 def decode(data: bytes, size: Dimensions, words: NDArray[np.integer]) -> Table:
     """The words as a table. Labels that we cannot read, such as another host's, are left off."""
+    taps = words.reshape(size.rows, size.elements, size.taps)
     try:
         labels = _parse(data, size.rows)
+        if size.kind == "fir":
+            array = labels["array"] and WidebandArray(**labels["array"])
+            return FirTable(taps, size.bits, _filters(labels), array)
         return PhaseTable(words, Shifter(size.bits, labels["sign"]), beams=_beams(labels))
     except _UNREADABLE:
-        return PhaseTable(words, Shifter(size.bits))
+        return (
+            FirTable(taps, size.bits)
+            if size.kind == "fir"
+            else PhaseTable(words, Shifter(size.bits))
+        )
 
 
 def names(data: bytes, size: Dimensions) -> list[str]:
     """The name of each row: its number, if the labels cannot be read."""
     try:
-        found = [str(beam.name) for beam in _beams(_parse(data, size.rows))]
+        labels = _parse(data, size.rows)
+        found = [str(row.name) for row in (_filters if size.kind == "fir" else _beams)(labels)]
     except _UNREADABLE:
         found = []
     return found if len(found) == size.rows else [str(row) for row in range(size.rows)]
@@ -74,6 +103,13 @@ def _names(runs: list[Any]) -> Iterator[str]:
             yield run
         else:
             yield from (f"{run[0]}[{number}]" for number in range(run[1]))
+
+
+def _filters(labels: Any) -> list[Filter]:
+    return [
+        Filter(name, scale, Passbands(**bands) if bands else None)
+        for name, scale, bands in labels["filters"]
+    ]
 
 
 def _beams(labels: Any) -> list[Beam]:

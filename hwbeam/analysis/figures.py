@@ -96,7 +96,7 @@ class _Measurer:
             side=side,
         )
 
-        centre, meant = (with_depth(*each, side) for each in (found.centre, aim))
+        centre, meant = (with_depth(each[0], each[1], side) for each in (found.centre, aim))
         error = math.atan2(float(np.linalg.norm(np.cross(centre, meant))), float(centre @ meant))
         is_aimed = beam.az_deg is not None
         toward = np.array([u, v, w]) if is_aimed else centre

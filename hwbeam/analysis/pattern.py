@@ -43,7 +43,7 @@ class Pattern:
         """Decibels against the peak of the unquantized pencil beam at broadside."""
         return self.to_db(self.field(az, el))
 
-    def to_db(self, field: Complex) -> Real:
+    def to_db(self, field: ArrayLike) -> Real:
         pencil = len(self.array) * self.array.element_field(np.array([0.0, 0.0, 1.0]))
         return decibels(np.abs(field) / pencil)
 

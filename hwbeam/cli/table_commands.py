@@ -40,14 +40,35 @@ def build(
 
 
 @app.command()
-def export(source: Source, output: Output) -> None:
+def export(
+    source: Source,
+    output: Output,
+    delays: Annotated[
+        bool, typer.Option("--delays", help="Write time delays in seconds, as CSV or JSON.")
+    ] = False,
+    delay_bits: Annotated[
+        int | None, typer.Option(help="Write time delays as words of this many bits.")
+    ] = None,
+    delay_step: Annotated[
+        str | None, typer.Option(help='The delay of one step, such as "5 ps".')
+    ] = None,
+) -> None:
     """Write a table in the format that the extension names."""
     from ..formats import export
     from ..formats.exporting import check_format
-    from ..operations import as_table
+    from ..sources import as_table
 
     keep_source(source, output)
     check_format(output)
-    table = as_table(source)
-    export(table, output)
-    say(f"Wrote {output}: {table}")
+    table = as_table(source, check=True)
+    if delays or delay_bits is not None or delay_step is not None:
+        from ..analysis.delays import delays as delays_of
+        from ..formats.delay_export import export_delays
+
+        found = delays_of(table, delay_bits, delay_step)
+        export_delays(found, output)
+        step = f" in steps of {found.step_s:.6g} s" if found.step_s else ""
+        say(f"Wrote {output}: delays of up to {found.seconds.max():.6g} s{step}")
+    else:
+        export(table, output)
+        say(f"Wrote {output}: {table}")

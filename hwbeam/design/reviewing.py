@@ -6,7 +6,8 @@ from ..analysis import BeamFigures, figures
 from ..analysis.requirements import Requirements
 from ..analysis.weights import first_rows, taper_of
 from ..errors import RequirementError, counted
-from ..table import PhaseTable, Table
+from ..fir.figures import missed_errors
+from ..table import FirTable, PhaseTable, Table
 from .loading import Design
 from .phase_building import names_of
 
@@ -17,8 +18,9 @@ def enforce_requirements(design: Design, table: Table) -> None:
     if found := misses(design, table):
         rest = [f"and {len(found) - _MOST_NAMED:,} more"] * (len(found) > _MOST_NAMED)
         lines = "\n  ".join(found[:_MOST_NAMED] + rest)
+        count = counted(len(found), table.row_noun)
         raise RequirementError(
-            f"{design.path}: what it asks is missed by {counted(len(found), 'beam')}:\n  {lines}\n"
+            f"{design.path}: what it asks is missed by {count}:\n  {lines}\n"
             "Ask for less, or use more bits, elements or effort; `hwbeam show` gives all figures.",
             table,
         )
@@ -26,8 +28,9 @@ def enforce_requirements(design: Design, table: Table) -> None:
 
 def misses(design: Design, table: Table, known: Sequence[BeamFigures] | None = None) -> list[str]:
     """A line for each beam that falls short. `known` saves measuring all beams again."""
-    if not isinstance(table, PhaseTable):
-        return []
+    if isinstance(table, FirTable):
+        return list(missed_errors(table, design.sections.filter))
+    assert isinstance(table, PhaseTable)
     asked = {row: wanted for row, wanted in requirements_by_row(design, table) if wanted}
     lines = []
     for found in figures(table, asked) if known is None and asked else known or ():

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BeforeValidator,
     ConfigDict,
     Field,
     PlainValidator,
@@ -16,9 +14,10 @@ from pydantic import (
 from .. import shapes, units
 from ..analysis.requirements import Requirements
 from ..errors import InputError, suggest
-from ..models import Count, FilePath, KeyProblem, Model, Positive, Seed
+from ..fir.request import FilterRequest
+from ..models import AnyCase, Count, Effort, FilePath, KeyProblem, Model, Name, Positive, Seed
 from ..table import Quantizer, Sign
-from ..table.base import checked_name
+from ..table import fir as fir_table
 from ..table.shifter import MOST_BITS
 from ..words.generator import Rounding
 from .angles import Azimuths, Elevations
@@ -55,11 +54,8 @@ def _shape(given: Any, info: ValidationInfo) -> shapes.Shape:
     return shapes.KINDS[kind].nested(keys, info)
 
 
-AnyCase = BeforeValidator(lambda given: units.plain(given) if isinstance(given, str) else given)
 Frequency = Annotated[float, _parsed(units.frequency)]
-Effort = Annotated[Positive, Field(le=1000)]
 Length = Annotated[str, PlainValidator(_length)]
-Name = Annotated[str, AfterValidator(checked_name)]
 
 _LATTICE_KEYS = {"columns", "rows", "spacing", "radius"}
 _FILE_KEYS = {"file", "unit", "axes"}
@@ -142,17 +138,41 @@ class DeviceSection(Model):
     address: str
 
 
+class FirSection(Model):
+    sample_rate: Frequency
+    band: tuple[Frequency, Frequency]
+    taps: Count
+    bits: Annotated[Count, Field(ge=fir_table.LEAST_BITS, le=fir_table.MOST_BITS)] = 16
+
+
 class DesignFile(Model):
     array: ArraySection
-    shifter: ShifterSection
-    beam: Annotated[list[BeamSection], Field(min_length=1)]
+    shifter: ShifterSection | None = None
+    beam: list[BeamSection] = Field(default_factory=list)
     requirements: Requirements = Field(default_factory=Requirements)
+    fir: FirSection | None = None
+    filter: list[FilterRequest] = Field(default_factory=list)
     device: list[DeviceSection] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _describes_one_table(self) -> Self:
-        if self.array.frequency is None:
+        is_fir = bool(self.fir or self.filter)
+        for key in ("shifter", "beam", "requirements") if is_fir else ():
+            if getattr(self, key):
+                raise KeyProblem(
+                    key, "a design with [fir] or [[filter]] has no use for this; remove it"
+                )
+        for key, form in (
+            (("fir", "[fir]"), ("filter", "[[filter]]"))
+            if is_fir
+            else (("shifter", "[shifter]"), ("beam", "[[beam]]"))
+        ):
+            if not getattr(self, key):
+                raise KeyProblem(key, f"this is missing; add a {form} section")
+        if is_fir and "element" in self.array.model_fields_set:
+            raise KeyProblem("array", "FIR figures are for isotropic elements; remove element")
+        if not is_fir and self.array.frequency is None:
             raise KeyProblem("array", 'frequency is missing; add frequency = "10.3 GHz"')
-        if self.array.spacing is None and self.array.layout != "file":
+        if not is_fir and self.array.spacing is None and self.array.layout != "file":
             raise KeyProblem("array", 'spacing is missing; add spacing = "0.5 lambda"')
         return self

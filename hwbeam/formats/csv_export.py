@@ -1,12 +1,12 @@
-"""CSV: a row for each beam, a column for each element."""
+"""CSV: a row for each beam and a column for each element, or a row for each element's taps."""
 
 import codecs
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import BinaryIO
 
-from ..table import Beam, PhaseTable, Table
-from .digits import decimal_rows
+from ..table import Beam, FirTable, PhaseTable, Table
+from .digits import decimal, decimal_rows
 
 # A spreadsheet runs a cell that starts like a formula. An apostrophe keeps it text; names that
 # start with one get another, so that taking one off always gives the name back.
@@ -14,8 +14,14 @@ _NEEDS_APOSTROPHE = re.compile(r"[\t\r\n']|\s*[=+\-@]")
 
 
 def write(table: Table, file: BinaryIO) -> None:
-    assert isinstance(table, PhaseTable)
-    write_beams(file, table.beams, table.dimensions.elements, decimal_rows(table), {})
+    if isinstance(table, PhaseTable):
+        write_beams(file, table.beams, table.dimensions.elements, decimal_rows(table), {})
+    elif isinstance(table, FirTable):
+        delays = (f"d{delay}" for delay in range(table.dimensions.taps))
+        _start(file, ["name", "scale", "element", *delays], table.names)
+        for each, taps in zip(table.filters, table.taps, strict=True):
+            for element, row in enumerate(decimal(taps)):
+                _write_row(file, each.name, [each.scale, element], row)
 
 
 def write_beams(

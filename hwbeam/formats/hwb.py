@@ -33,14 +33,15 @@ def write(table: Table, file: BinaryIO) -> None:
         ]
     )
     limits.SECTION_BYTES.check(len(sections))
+    is_sparse = table.kind == "fir"  # its taps are in the sections
     fields = {
         "version": layout.VERSION,
         "section_bytes": len(sections),
-        "word_bytes": len(table) * table.dimensions.row_bytes,
+        "word_bytes": 0 if is_sparse else len(table) * table.dimensions.row_bytes,
     }
     header = layout.HEADER.build({"fields": {"value": fields}})
     checksum = hashlib.sha256()
-    for chunk in chain([header, sections], table.packed_chunks()):
+    for chunk in chain([header, sections], () if is_sparse else table.packed_chunks()):
         checksum.update(chunk)
         file.write(chunk)
     file.write(checksum.digest())
@@ -101,9 +102,11 @@ def _parse_sections(data: bytes) -> dict[str, Any]:
 
 def _table(sections: dict[str, Any], word_bytes: bytes) -> Table:
     size = hwb_sections.dimensions(sections)
+    if size.kind == "fir":
+        return hwb_sections.fir_table(sections)
     check_size(size.rows, size.row_words)
     Shifter(size.bits)  # the kernel must not see a width that it cannot unpack
-    if size.kind != "phase" or len(word_bytes) != size.rows * size.row_bytes:
+    if size.taps != 1 or len(word_bytes) != size.rows * size.row_bytes:
         raise ValueError("its size does not match its words")
     words = size.unpack(word_bytes)
     words.flags.writeable = False
@@ -117,6 +120,6 @@ def _well_formed() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (cs.ConstructError, ValueError, TypeError, KeyError, RecursionError) as error:
+    except (cs.ConstructError, ValueError, TypeError, LookupError, RecursionError) as error:
         cause = " ".join(str(error).split())[:100]
         raise InputError(f"the file is damaged: it is malformed ({cause}); {_REBUILD}") from None

@@ -72,6 +72,22 @@ SECTIONS = {
         "pulse" / _vector("u1"),
         "taper" / _vector("<u4"),
     ),
+    "WIDE": cs.Struct(
+        "sample_rate_hz" / cs.Float64l,
+        "band_hz" / cs.Float64l[2],
+        "wave_speed" / cs.Float64l,
+        "positions_m" / _FLOATS,
+    ),
+    "FILT": cs.PrefixedArray(
+        cs.Int32ul,
+        cs.Struct(
+            "name" / _TEXT,
+            "scale" / cs.Float64l,
+            "passbands" / _JSON,
+            "places" / _vector("<u4"),
+            "taps" / _vector("<i4"),
+        ),
+    ),
     "TAPR": cs.PrefixedArray(
         cs.Int32ul,
         cs.Struct(

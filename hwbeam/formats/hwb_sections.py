@@ -9,7 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array import Array, CosineElement, Element, TabulatedElement
-from ..table import Beam, Calibration, Dimensions, PhaseTable, Sector, Shifter, States, Table, Taper
+from ..table import (
+    Beam,
+    Calibration,
+    Dimensions,
+    Filter,
+    FirTable,
+    Passbands,
+    PhaseTable,
+    Sector,
+    Shifter,
+    States,
+    Table,
+    Taper,
+    WidebandArray,
+)
+from ..table.fir import check_fir_size
 from .hwb_layout import NO_TAPER
 
 
@@ -17,6 +32,8 @@ def describe(table: Table) -> Iterator[tuple[str, Any]]:
     yield "SIZE", asdict(table.dimensions)
     if isinstance(table, PhaseTable):
         yield from _describe_phase(table)
+    elif isinstance(table, FirTable):
+        yield from _describe_fir(table)
 
 
 def dimensions(sections: Mapping[str, Any]) -> Dimensions:
@@ -29,6 +46,40 @@ def phase_table(sections: Mapping[str, Any], words: NDArray[np.integer]) -> Phas
     tapers = [_taper(part, size.elements) for part in sections["TAPR"]]
     shifter = _shifter(sections, size.bits)
     return PhaseTable(words, shifter, _array(sections), _beams(sections["BEAM"]), tapers)
+
+
+def fir_table(sections: Mapping[str, Any]) -> FirTable:
+    size = dimensions(sections)
+    check_fir_size(size.rows, size.elements, size.taps)
+    taps = np.zeros((size.rows, size.row_words), np.int32)
+    filters = []
+    for row, part in zip(taps, sections["FILT"], strict=True):
+        row[part.places] = part.taps
+        scale = None if math.isnan(part.scale) else part.scale
+        filters.append(
+            Filter(part.name, scale, Passbands(**part.passbands) if part.passbands else None)
+        )
+    array = None
+    if part := sections.get("WIDE"):
+        positions = part.positions_m.reshape(-1, 3)
+        array = WidebandArray(positions, part.sample_rate_hz, tuple(part.band_hz), part.wave_speed)
+    return FirTable(taps.reshape(size.rows, size.elements, size.taps), size.bits, filters, array)
+
+
+def _describe_fir(table: FirTable) -> Iterator[tuple[str, Any]]:
+    if table.array:
+        yield "WIDE", vars(table.array)
+    filters = [
+        {
+            "name": each.name,
+            "scale": each.scale or math.nan,
+            "passbands": each.passbands and each.passbands.model_dump(),
+            "places": np.flatnonzero(row),
+            "taps": row[row != 0],
+        }
+        for each, row in zip(table.filters, table.words, strict=True)
+    ]
+    yield "FILT", filters
 
 
 def _describe_phase(table: PhaseTable) -> Iterator[tuple[str, Any]]:

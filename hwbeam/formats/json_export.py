@@ -1,14 +1,43 @@
-"""JSON, one beam to a line. A key that the table does not know is left out."""
+"""JSON, a line for each beam or each element's taps. A key that is not known is left out."""
 
 import json
 from typing import Any, BinaryIO
 
-from ..table import Calibration, PhaseTable, States, Table
-from .digits import decimal_rows
+from ..table import Calibration, FirTable, PhaseTable, States, Table
+from .digits import decimal, decimal_rows
 
 
 def write(table: Table, file: BinaryIO) -> None:
-    assert isinstance(table, PhaseTable)
+    if isinstance(table, FirTable):
+        _write_fir(table, file)
+    elif isinstance(table, PhaseTable):
+        _write_phase(table, file)
+
+
+def _write_fir(table: FirTable, file: BinaryIO) -> None:
+    array = table.array
+    keys: dict[str, Any] = {
+        "kind": table.kind,
+        "bits": table.bits,
+        "digest": table.digest,
+        "sample_rate_hz": array and array.sample_rate_hz,
+        "band_hz": array and array.band_hz,
+        "wave_speed_m_s": array and array.wave_speed,
+        "positions_m": array and array.positions_m.tolist(),
+    }
+    file.write(_opened(keys) + b',\n"filters": [')
+    for row, each in enumerate(table.filters):
+        keys = {
+            "name": each.name,
+            "scale": each.scale,
+            "az_deg": each.passbands and each.passbands.az,
+        }
+        taps = b"],\n[".join(decimal(table.taps[row]))
+        file.write(b'%s\n%s, "taps": [\n[%s]]}' % (b"," if row else b"", _opened(keys), taps))
+    file.write(b"\n]}\n")
+
+
+def _write_phase(table: PhaseTable, file: BinaryIO) -> None:
     file.write(_opened(_phase_keys(table)) + b',\n"beams": [')
     for row, words in enumerate(decimal_rows(table)):
         beam = table.beams[row]

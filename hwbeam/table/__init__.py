@@ -2,6 +2,7 @@
 
 from .base import Dimensions, Table
 from .calibration import Calibration
+from .fir import Filter, FirTable, Passbands, WidebandArray
 from .phase import Beam, PhaseTable
 from .shifter import Quantizer, Shifter, Sign
 from .states import States
@@ -11,7 +12,10 @@ __all__ = [
     "Beam",
     "Calibration",
     "Dimensions",
+    "Filter",
+    "FirTable",
     "Null",
+    "Passbands",
     "PhaseTable",
     "Quantizer",
     "Sector",
@@ -21,4 +25,5 @@ __all__ = [
     "States",
     "Table",
     "Taper",
+    "WidebandArray",
 ]

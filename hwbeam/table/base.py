@@ -40,8 +40,10 @@ class Dimensions:
     @property
     def row_format(self) -> str:
         """Equal exactly when the rows of two tables could stand in for each other."""
-        what = "phase words" if self.kind == "phase" else f"rows of {self.taps} FIR taps"
-        return f"{self.bits}-bit {what} for {counted(self.elements, 'element')}"
+        size = counted(self.elements, "element")
+        if self.kind == "phase":
+            return f"{self.bits}-bit phase words for {size}"
+        return f"{self.bits}-bit FIR taps for {size} x {counted(self.taps, 'delay')}"
 
     def unpack(self, packed: bytes) -> NDArray[np.integer]:
         return packing.unpack(packed, self.row_words, self.bits, signed=self.kind == "fir")
@@ -70,6 +72,10 @@ class Table(ABC):
     def bits(self) -> int:
         return self.dimensions.bits
 
+    @property
+    def row_noun(self) -> str:
+        return "beam" if self.kind == "phase" else "filter"
+
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the packed words, in hexadecimal. A device can compute the same."""
@@ -97,8 +103,7 @@ class Table(ABC):
         return f"<{type(self).__name__}: {self}>"
 
     def __str__(self) -> str:
-        noun = "beam" if self.kind == "phase" else "filter"
-        return f"{counted(len(self), noun)} of {self.dimensions.row_format}"
+        return f"{counted(len(self), self.row_noun)} of {self.dimensions.row_format}"
 
 
 def find_row(names: Sequence[str], beam: str | int) -> int:
@@ -112,20 +117,22 @@ def find_row(names: Sequence[str], beam: str | int) -> int:
     return checks.whole("the beam's row", beam, 0, len(names) - 1)
 
 
-def checked_words(words: ArrayLike, bits: int, *, signed: bool = False) -> NDArray[np.integer]:
+def checked_words(
+    words: ArrayLike, bits: int, *, signed: bool = False, name: str = "words"
+) -> NDArray[np.integer]:
     """The words in their usual type and read-only, given that every one of them fits."""
     try:
         given = np.asarray(words)
     except ValueError:
-        raise InputError("the rows of words differ in length; make them equal") from None
+        raise InputError(f"the rows of {name} differ in length; make them equal") from None
     if given.dtype.kind not in "iu" or not given.size:
         found = f"are of type {given.dtype}" if given.size else "are missing"
-        raise InputError(f"the words {found}; give whole numbers")
+        raise InputError(f"the {name} {found}; give whole numbers")
     least, most = (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) if signed else (0, 2**bits - 1)
     if int(given.min()) < least or int(given.max()) > most:
         index = np.argwhere((given < least) | (given > most))[0]
         raise InputError(
-            f"words{index.tolist()} is {given[tuple(index)]}; {bits} bits hold {least} to {most}"
+            f"{name}{index.tolist()} is {given[tuple(index)]}; {bits} bits hold {least} to {most}"
         )
     # A read-only array is one that its owner has handed over. Any other could still change.
     keep = not given.flags.writeable
@@ -144,13 +151,3 @@ def checked_row(words: ArrayLike, bits: int, elements: int) -> NDArray[np.intege
             f"words has shape {row.shape}; give one word for each of {elements} elements"
         )
     return row.reshape(1, elements)
-
-
-def checked_name(name: object) -> str:
-    if not isinstance(name, str) or not name or "\0" in name or not _is_unicode(name):
-        raise InputError(f"{name!r} cannot be a name; use text that is not empty and has no NUL")
-    return name
-
-
-def _is_unicode(text: str) -> bool:
-    return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)

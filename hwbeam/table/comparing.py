@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import MismatchError, counted
 from .base import Table
+from .fir import FirTable
 from .phase import PhaseTable
 
 _MOST_LISTED = 5
@@ -39,6 +40,14 @@ def redescribed(held: Table, like: Table) -> Table:
     """The held words, with the geometry of `like`, and with its beams if they are the same."""
     if held.dimensions.row_format != like.dimensions.row_format:
         raise MismatchError(f"holds {held}, not {like.dimensions.row_format}; check the design")
+    if isinstance(held, FirTable) and isinstance(like, FirTable):
+        is_unlabelled = len(held) == len(like) and not any(each.scale for each in held.filters)
+        return FirTable(
+            held.taps,
+            held.bits,
+            like.filters if is_unlabelled else held.filters,
+            held.array or like.array,
+        )
     assert isinstance(held, PhaseTable)
     assert isinstance(like, PhaseTable)
     shifter = replace(like.shifter, sign=held.shifter.sign or like.shifter.sign)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .. import directions, limits
+from .. import checks, directions, limits
 from ..array import Array
 from ..errors import InputError, counted
-from .base import Dimensions, Table, checked_name, checked_words
+from .base import Dimensions, Table, checked_words
 from .shifter import Shifter, Sign
 from .taper import Taper
 
@@ -84,7 +84,7 @@ class PhaseTable(Table):
         seen: set[str] = set()
         previous = None
         for row, beam in enumerate(self.beams):
-            checked_name(beam.name)
+            checks.name(beam.name)
             if beam.pulse == 1 and previous == beam._replace(pulse=0):
                 pass
             elif beam.pulse:

@@ -114,7 +114,7 @@ class PhaseGenerator:
             limits.WORDS.check(shape[0] * shape[1])
             out = np.empty(shape, self._dtype)
         else:
-            self._check_out(out, shape)
+            checks.output(out, shape, self._dtype)
         self._fill_nearest(az, el, out)
         if self.rounding == "search":
             self._search(az, el, out.reshape(len(az), self.taper.pulses, len(self.array)))
@@ -162,17 +162,6 @@ class PhaseGenerator:
         with progress.task("Searching words", len(az)) as advance, parallel.one_blas_thread():
             for _ in parallel.each(improve, range(len(az)), threads, stop):
                 advance(1)
-
-    def _check_out(self, out: object, shape: tuple[int, int]) -> None:
-        if not isinstance(out, np.ndarray):
-            found = f"is a {type(out).__name__}"
-        elif out.shape != shape or out.dtype != self._dtype:
-            found = f"has shape {out.shape} and type {out.dtype}"
-        elif not out.flags.carray:
-            found = "is read-only, unaligned or not contiguous"
-        else:
-            return
-        raise InputError(f"out {found}; pass numpy.empty({shape}, numpy.{self._dtype})")
 
 
 def _shifter(

@@ -1,0 +1,207 @@
+"""From requests to a table: a bank of filters with one scale, so that hardware can sum them."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks, parallel, progress, units
+from ..analysis.sums import Real
+from ..array import lattices
+from ..errors import HwbeamWarning, InputError, RequirementError, located
+from ..table import Filter, FirTable, WidebandArray
+from ..table.fir import LEAST_BITS, MOST_BITS, check_fir_size
+from . import methods
+from .figures import missed_errors
+from .integers import Halves, Quantizer
+from .problem import Problem
+from .regions import edge_slopes, regions, slope_of
+from .request import FilterRequest
+from .support_search import search
+
+_MOST_SEARCHED_BITS = 8
+_SCALES_TRIED = (1.0, 0.94, 0.88)
+
+Place = Callable[[int], AbstractContextManager[None]]
+
+
+def design_fir(
+    elements: int,
+    filters: Sequence[Mapping[str, Any]],
+    *,
+    sample_rate: units.Quantity,
+    band: Sequence[units.Quantity],
+    taps: int,
+    bits: int = 16,
+    spacing: units.Quantity | None = None,
+    wave_speed: units.Quantity = units.SPEED_OF_LIGHT,
+) -> FirTable:
+    """What [fir] does in a design file. Each filter is a mapping with the keys of [[filter]]."""
+    rate, speed = units.frequency("sample_rate", sample_rate), units.speed("wave_speed", wave_speed)
+    if isinstance(band, str) or len(band) != 2:
+        raise InputError(f'band is {band!r}; give its two edges, as ["1.3 GHz", "2.8 GHz"]')
+    low, high = (units.frequency("band", edge) for edge in band)
+    positions = lattices.positions("linear", elements, None, None, spacing or speed / rate, None)
+    requests = [FilterRequest(**keys) for keys in filters]
+    array = WidebandArray(positions, rate, (low, high), speed)
+    table = design_bank(array, taps, bits, requests, lambda index: located(f"filters[{index}]"))
+    if missed := list(missed_errors(table, requests)):
+        raise RequirementError("; ".join(missed), table)
+    return table
+
+
+def design_bank(
+    array: WidebandArray, taps: int, bits: int, requests: Sequence[FilterRequest], at: Place
+) -> FirTable:
+    """`at` puts the place of a filter's request in front of errors about it."""
+    checks.whole("taps", taps, 1)
+    checks.whole("bits", bits, LEAST_BITS, MOST_BITS)
+    check_fir_size(
+        checks.whole("the number of filters", len(requests), 1), len(array.positions_m), taps
+    )
+    names = [each.name or f"filter{index or ''}" for index, each in enumerate(requests)]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            with at(index):
+                raise InputError(f"two filters are named {name!r}; rename one of them")
+    for problem in _doubts(array, requests, names, at):
+        warnings.warn(problem, HwbeamWarning, stacklevel=3)
+
+    jobs = []
+    with progress.task("Designing filters", len(requests)) as advance, parallel.one_blas_thread():
+        for index, request in enumerate(requests):
+            with at(index):
+                jobs.append(_Job.start(array, taps, bits, request))
+            advance(1)
+        scale, halves = min(_quantized_banks(jobs), key=lambda bank: _badness(jobs, *bank))
+    filters = [
+        Filter(name, scale, each.passbands) for name, each in zip(names, requests, strict=True)
+    ]
+    whole = [job.problem.taps(each) for job, each in zip(jobs, halves, strict=True)]
+    return FirTable(whole, bits, filters, array)
+
+
+@dataclass(frozen=True)
+class _Job:
+    array: WidebandArray
+    problem: Problem
+    bits: int
+    request: FilterRequest
+    designs: tuple[Real, ...] = ()
+    """The real values: for a search, its own and then those of two-step."""
+
+    @classmethod
+    def start(cls, array: WidebandArray, taps: int, bits: int, request: FilterRequest) -> "_Job":
+        problem = Problem(regions(array, taps, request), len(array.positions_m), taps)
+        if (request.multipliers or 0) > problem.free:
+            raise InputError(
+                f"multipliers is {request.multipliers}, but the filter has only {problem.free} "
+                'free values; ask for fewer, or use method = "dense"'
+            )
+        return cls(array, problem, bits, request, cls(array, problem, bits, request).design())
+
+    def design(self, scale: float | None = None) -> tuple[Real, ...]:
+        """Without a scale, each design is judged at its own."""
+        problem, request = self.problem, self.request
+
+        def judge(values: Real) -> float:
+            quantizer = self.quantizer(scale or self.full_scale(values))
+            return quantizer.error(quantizer.rounded(values))
+
+        if request.chosen_method == "dense":
+            return (methods.dense(problem),)
+        if request.chosen_method == "window":
+            fine = Problem(regions(self.array, problem.shape[1], request, 4), *problem.shape)
+            return (methods.window(problem, fine, request, judge),)
+        start = methods.two_step(problem, request, judge)
+        return (
+            (search(problem, request, start, judge), start)
+            if request.method == "search"
+            else (start,)
+        )
+
+    @property
+    def searches_integers(self) -> bool:
+        return self.request.method == "search" and self.bits <= _MOST_SEARCHED_BITS
+
+    def full_scale(self, values: Real) -> float:
+        return Quantizer.full_scale(self.problem, self.bits, values)
+
+    def quantizer(self, scale: float) -> Quantizer:
+        return Quantizer(self.problem, self.bits, scale)
+
+    def halves(self, values: Real, scale: float, *, may_search: bool) -> Halves:
+        quantizer = self.quantizer(scale)
+        is_searched = may_search and self.searches_integers
+        halves = quantizer.searched(values) if is_searched else quantizer.rounded(values)
+        is_missed = quantizer.error(halves) > (self.request.max_error or math.inf)
+        if is_missed and scale > self.full_scale(values):
+            # The bank's scale is coarser than the one that this filter's budget was found at.
+            return min(halves, quantizer.rounded(self.design(scale)[0]), key=quantizer.error)
+        return halves
+
+
+def _quantized_banks(jobs: Sequence[_Job]) -> Iterator[tuple[float, list[Halves]]]:
+    """The candidates. With the plain two-step bank among them, a search cannot do worse."""
+    has_search = any(len(job.designs) > 1 for job in jobs)
+    for which in (0, -1)[: 1 + has_search]:
+        full = max(job.full_scale(job.designs[which]) for job in jobs)
+        # Clipping the largest taps a little buys finer steps for all, if the rest can answer.
+        may_clip = which == 0 and all(job.searches_integers for job in jobs)
+        for share in _SCALES_TRIED if may_clip else (1.0,):
+            scale = full * share
+            yield (
+                scale,
+                [job.halves(job.designs[which], scale, may_search=not which) for job in jobs],
+            )
+
+
+def _badness(
+    jobs: Sequence[_Job], scale: float, halves: Sequence[Halves]
+) -> tuple[float, int, float]:
+    """By how much max_error is missed, then the multipliers that it costs, then the errors."""
+    errors = [job.quantizer(scale).error(each) for job, each in zip(jobs, halves, strict=True)]
+    missed, multipliers = 0.0, 0
+    for job, each, error in zip(jobs, halves, errors, strict=True):
+        if job.request.max_error:
+            missed += max(error - job.request.max_error, 0)
+            multipliers += int(np.count_nonzero(each))
+    return missed, 0 if missed else multipliers, sum(errors)
+
+
+def _doubts(
+    array: WidebandArray, requests: Sequence[FilterRequest], names: Sequence[str], at: Place
+) -> Iterator[str]:
+    """Warnings about the directions. Those that cannot be told apart at all are an error."""
+    beams = [(index, az) for index, request in enumerate(requests) for az in request.az]
+    low, high = array.band
+    edges = {}
+    for index, az in beams:
+        with at(index):
+            edges[index, az] = edge_slopes(array, az, requests[index].half_angle)
+        if (abs(slope_of(array, az)) + array.slowness) * high > 2 * np.pi:
+            limit = array.sample_rate_hz / (abs(slope_of(array, az)) + array.slowness)
+            yield (
+                f"spatial aliasing: above {units.format_frequency(limit)}, {names[index]!r} toward "
+                f"{az:g} degrees also radiates a grating lobe; space the elements more closely"
+            )
+    for first, second in itertools.pairwise(sorted(beams, key=lambda beam: -beam[1])):
+        gap = edges[second][0] - edges[first][1]
+        pair = " and ".join(f"{az:g} degrees of {names[index]!r}" for index, az in (second, first))
+        if gap <= 0:
+            with at(max(first[0], second[0])):
+                raise InputError(
+                    f"the directions {pair} are too close: their passbands overlap; "
+                    "move them apart, or lower half_angle"
+                )
+        transition = max(requests[index].transition for index, _ in (first, second)) * np.pi
+        if first[0] != second[0] and gap * low < transition:
+            yield (
+                f"the directions {pair} are so close that each lies in the other's transition "
+                "band, so the signals will mix; move them apart, or narrow the transition"
+            )

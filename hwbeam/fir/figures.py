@@ -1,0 +1,195 @@
+"""The paper's measures of a filter, from its integer taps. docs/fir.md defines them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _lobes, checks
+from ..analysis.cuts import Lobe
+from ..analysis.pattern import decibels
+from ..analysis.sums import Complex, Real
+from ..errors import InputError
+from ..table import FirTable, Passbands, Table, WidebandArray
+from .problem import CosineSums, centred
+from .regions import Regions, regions, slope_of
+from .request import FilterRequest
+
+_FREQUENCIES, _FINER = 61, 4
+
+
+@dataclass(frozen=True)
+class DirectionFigures:
+    az_deg: float
+    mean_az_deg: float
+    spread_deg: float
+    gain_db: float
+    directivity_dbi: float
+    ripple_db: float
+
+
+@dataclass(frozen=True)
+class FilterFigures:
+    name: str
+    error: float
+    fine_error: float
+    multipliers: int
+    adders: int
+    passband_ripple_db: float
+    stopband_db: float
+    peak_sidelobe_db: float | None
+    mean_sidelobe_db: float | None
+    directions: tuple[DirectionFigures, ...]
+
+
+def fir_figures(table: Table, *, summed: bool = False) -> list[FilterFigures]:
+    """One entry for each filter; with `summed`, one for the bank as if one signal fed all."""
+    table = require_fir(table)
+    groups = [list(range(len(table)))] if summed else [[row] for row in range(len(table))]
+    return [_figures(table, rows) for rows in groups]
+
+
+def fir_response(table: Table, name: str | int, az: ArrayLike, frequency_hz: ArrayLike) -> Complex:
+    """A filter's far field without its common delay, of shape (frequencies, azimuths)."""
+    table = require_fir(table)
+    array = table.require_array()
+    sines = np.sin(np.radians(checks.finite("az", az, 90).ravel()))
+    hertz = checks.finite("frequency_hz", frequency_hz, array.sample_rate_hz / 2).ravel()
+    weights = _weights(
+        table.coefficients(table.row(name)), 2 * np.pi * hertz / array.sample_rate_hz
+    )
+    return _far_field(array, weights, 2 * np.pi * hertz / array.sample_rate_hz, sines)
+
+
+def require_fir(table: Table) -> FirTable:
+    if not isinstance(table, FirTable):
+        raise InputError(f"this needs a table of FIR taps, not {table!r:.80}")
+    return table
+
+
+def passbands_of(table: FirTable, row: int) -> Passbands:
+    table.require_array()
+    passbands = table.filters[row].passbands
+    assert passbands is not None
+    return passbands
+
+
+def plane(coefficients: Real, grid: Regions) -> Complex:
+    """The 2-D response. Taps from elsewhere need not be symmetric, so it is complex."""
+    n, k = (centred(count) for count in coefficients.shape)
+    if np.array_equal(coefficients, coefficients[::-1, ::-1]):
+        return CosineSums(grid.wx, grid.wt, n, k).response(coefficients).astype(complex)
+    response: Complex = np.exp(-1j * np.outer(grid.wx, n)) @ _weights(coefficients, grid.wt).T
+    return response
+
+
+def error_of(table: FirTable, row: int) -> float:
+    grid = regions(table.require_array(), table.dimensions.taps, passbands_of(table, row))
+    return _error(plane(table.coefficients(row), grid), grid)
+
+
+def missed_errors(table: FirTable, requests: Sequence[FilterRequest]) -> Iterator[str]:
+    for row, request in enumerate(requests):
+        if request.max_error and (error := error_of(table, row)) > request.max_error:
+            yield (
+                f"{table.names[row]!r}: the least error reached is {error:.5f}, above max_error "
+                f"{request.max_error:g}; use more taps or elements, or a wider transition"
+            )
+
+
+def _error(response: Complex, grid: Regions) -> float:
+    return float((np.abs(response - grid.target) * grid.weight).max())
+
+
+def _figures(table: FirTable, rows: list[int]) -> FilterFigures:
+    array, taps = table.require_array(), table.taps[rows]
+    azimuths = tuple(az for row in rows for az in passbands_of(table, row).az)
+    passbands = passbands_of(table, rows[0]).model_copy(update={"az": azimuths})
+    coefficients = np.sum([table.coefficients(row) for row in rows], axis=0)
+    grid, fine = (regions(array, taps.shape[2], passbands, finer) for finer in (1, _FINER))
+    response = plane(coefficients, fine)
+    directions, peak_sidelobe, mean_sidelobe = _beams(array, coefficients, azimuths)
+    # A tap and its equal across the centre share a multiplier.
+    flat = taps.reshape(len(rows), -1)
+    half = flat.shape[1] // 2
+    shared = np.count_nonzero(flat[:, :half] * (flat == flat[:, ::-1])[:, :half])
+    return FilterFigures(
+        "+".join(table.names[row] for row in rows),
+        _error(plane(coefficients, grid), grid),
+        _error(response, fine),
+        int(np.count_nonzero(taps) - shared),
+        int(np.maximum(np.count_nonzero(flat, axis=1) - 1, 0).sum()),
+        float(np.ptp(decibels(np.abs(response[fine.is_pass])))),
+        float(decibels(np.abs(response[fine.is_stop])).mean()),
+        peak_sidelobe,
+        mean_sidelobe,
+        directions,
+    )
+
+
+def _beams(
+    array: WidebandArray, coefficients: Real, azimuths: Sequence[float]
+) -> tuple[tuple[DirectionFigures, ...], float | None, float | None]:
+    frequencies = np.linspace(*array.band, max(_FREQUENCIES, coefficients.shape[1]))
+    count = max(721, min(int(16 * len(coefficients) * array.slowness), 8001)) | 1
+    angles = np.linspace(-90, 90, count)
+    weights = _weights(coefficients, frequencies)
+    levels = np.abs(_far_field(array, weights, frequencies, np.sin(np.radians(angles))))
+    # Over the sphere a line's power is its mean over the sine.
+    mean_power = np.trapezoid(levels**2, np.sin(np.radians(angles)), axis=1) / 2
+    is_main = np.zeros(levels.shape, np.uint8)
+    directions, gains = [], []
+    for az in azimuths:
+        lobes = [Lobe(angles, row, int(np.abs(angles - az).argmin()), 0) for row in levels]
+        tops = [_uphill(lobe) for lobe in lobes]
+        places, heights = np.array(
+            [Lobe(angles, row, top, 0).peak for row, top in zip(levels, tops, strict=True)]
+        ).T
+        is_main[np.arange(len(tops)), tops] = 1
+        along = np.exp(
+            -1j * slope_of(array, az) * np.outer(frequencies, centred(len(coefficients)))
+        )
+        gains.append(heights)
+        directions.append(
+            DirectionFigures(
+                az,
+                float(places.mean()),
+                float(places.std()),
+                float(decibels(heights).mean()),
+                float(decibels(heights / np.sqrt(np.maximum(mean_power, 1e-30))).mean()),
+                float(np.ptp(decibels(np.abs((weights * along).sum(axis=1))))),
+            )
+        )
+    for row, mask in zip(levels, is_main, strict=True):
+        _lobes.descend(row[None], mask[None])
+    sides = (levels / np.maximum(np.mean(gains, axis=0), 1e-15)[:, None])[is_main == 0]
+    if not sides.size:
+        return tuple(directions), None, None
+    return (
+        tuple(directions),
+        float(decibels(sides.max())),
+        float(decibels(np.sqrt(np.mean(sides**2)))),
+    )
+
+
+def _uphill(lobe: Lobe) -> int:
+    here, level = lobe.anchor, lobe.amplitude
+    for step in (1, -1):
+        while 0 <= here + step < len(level) and level[here + step] > level[here]:
+            here += step
+    return here
+
+
+def _weights(coefficients: Real, frequencies: Real) -> Complex:
+    """What each element's filter does to each frequency, of shape (frequencies, elements)."""
+    weights: Complex = (
+        np.exp(-1j * np.outer(frequencies, centred(coefficients.shape[1]))) @ coefficients.T
+    )
+    return weights
+
+
+def _far_field(array: WidebandArray, weights: Complex, frequencies: Real, sines: Real) -> Complex:
+    leads = np.outer(centred(weights.shape[1]), sines) * array.slowness
+    rows = [row @ np.exp(1j * each * leads) for row, each in zip(weights, frequencies, strict=True)]
+    return np.array(rows).reshape(len(frequencies), len(sines))

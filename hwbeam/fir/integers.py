@@ -1,0 +1,81 @@
+"""From real free values to the integer taps of a filter's first half."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..analysis.sums import Real
+from .minimax import solve
+from .problem import Problem
+
+Halves = NDArray[np.int32]
+
+_FIXING_ROUNDS = 10
+_WATCHED_POINTS = 1500
+
+
+@dataclass(frozen=True)
+class Quantizer:
+    problem: Problem
+    bits: int
+    scale: float
+
+    @staticmethod
+    def full_scale(problem: Problem, bits: int, values: Real) -> float:
+        """The scale at which the largest tap just fits. The range is kept symmetric."""
+        return float(np.abs(values / problem.shares).max()) / ((1 << (bits - 1)) - 1) or 1.0
+
+    @property
+    def most(self) -> int:
+        return (1 << (self.bits - 1)) - 1
+
+    @property
+    def steps(self) -> Real:
+        return self.problem.shares * self.scale
+
+    def rounded(self, values: Real) -> Halves:
+        return np.asarray(np.clip(np.rint(values / self.steps), -self.most, self.most), np.int32)
+
+    def error(self, halves: Halves) -> float:
+        return self.problem.error(halves * self.steps)
+
+    def searched(self, values: Real) -> Halves:
+        """Integers on the same taps, never worse than rounding."""
+        support = np.flatnonzero(values)
+        starts = (self.rounded(values), self._fixed_in_turn(values))
+        return min((self._descended(start, support) for start in starts), key=self.error)
+
+    def _fixed_in_turn(self, values: Real) -> Halves:
+        """Round a few values at a time, and refit the rest so that they make up for it."""
+        free = np.flatnonzero(values)
+        batch = -(-len(free) // _FIXING_ROUNDS)
+        fixed = np.zeros(len(values))
+        while len(free) > batch:
+            rounded = self.rounded(values) * self.steps
+            # Those that have to be clipped go first, while the others can still answer.
+            is_clipped = np.abs(values) > (self.most + 0.5) * self.steps
+            order = np.argsort((np.abs(rounded - values) - is_clipped)[free], kind="stable")
+            fixed[free[order[:batch]]] = rounded[free[order[:batch]]]
+            free = np.sort(free[order[batch:]])
+            values = solve(self.problem, free, fixed=fixed, tolerance=1e-3).values
+        return self.rounded(values)
+
+    def _descended(self, halves: Halves, support: NDArray[np.intp]) -> Halves:
+        """Single steps on a high norm of the error, which unlike the maximum has no plateaus."""
+        best, halves = halves, halves.copy()
+        for norm in (16, 64):
+            for _ in range(2 * len(support)):
+                residual = self.problem.apply(halves * self.steps) - self.problem.target
+                points = np.argsort(-np.abs(residual), kind="stable")[:_WATCHED_POINTS]
+                unit = abs(residual[points[0]]) or 1.0
+                moves = self.problem.columns(support, points) * self.steps[support, None]
+                trials = np.concatenate([moves, -moves]) + residual[points]
+                costs = ((trials / unit) ** norm).sum(axis=1)
+                costs[np.concatenate([halves[support], -halves[support]]) >= self.most] = np.inf
+                down, index = divmod(int(costs.argmin()), len(support))
+                if costs.min() >= ((residual[points] / unit) ** norm).sum():
+                    break
+                halves[support[index]] += -1 if down else 1
+                best = min(best, halves.copy(), key=self.error)
+        return best

@@ -1,0 +1,104 @@
+"""One HTML page that holds everything, pictures included."""
+
+import base64
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
+from importlib import resources
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from .. import files, progress
+from ..design import Design
+from ..errors import InputError, counted
+from ..sources import Source, as_table, open_source
+from ..table import PhaseTable, Table
+from .description import describe_table
+from .plotting import draw, panels_of
+from .sections import Section, sections
+from .style import Panel
+
+_MOST_PICTURED = 8
+_MOST_LISTED = 500
+
+
+def report(source: Source, path: files.PathLike) -> None:
+    """Write the figures and pictures as one HTML page that needs no network."""
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report is an HTML page; end its name with .html")
+    opened = open_source(source)
+    table = as_table(opened)
+    description = describe_table(table, opened)
+    parts = [_section(each) for each in sections(description)]
+    if missed := description.get("misses"):
+        verdict = f"Requirements are missed by {counted(len(missed), table.row_noun)}."
+        parts.insert(0, f'<p class="verdict">{verdict}</p>')
+    pictures = list(_pictures(table, description))
+    with progress.task("Drawing", len(pictures)) as advance:
+        for title, panels in pictures:
+            parts.append(_picture(title, panels))
+            advance(1)
+    listed = list(sections(description, every=True))[1]
+    if listed not in sections(description) and len(listed.rows) <= _MOST_LISTED:
+        parts.append(_section(listed))
+
+    origin = source.path if isinstance(source, Design) else source
+    title = "hwbeam report" if isinstance(origin, Table) else Path(origin).name
+    page = Template(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
+    with files.writing(path) as file:
+        text = page.substitute(title=escape(title), body="\n".join(parts))
+        file.write(text.encode(errors="replace"))
+
+
+def _pictures(table: Table, description: Mapping[str, Any]) -> Iterator[tuple[str, list[Panel]]]:
+    if not isinstance(table, PhaseTable):
+        for name in table.names[:_MOST_PICTURED]:
+            yield f"Filter {name}", panels_of(table, name)["overview"]
+        return
+    beams = description["beams"]
+    if len(beams) > 1:
+        kinds = panels_of(table)
+        is_aimed = all(beam["az_deg"] is not None and abs(beam["az_deg"]) <= 90 for beam in beams)
+        has_uplane = is_aimed and not table.require_array().aperture[2]
+        yield "The whole table", kinds["coverage"] + kinds["uplane"] * has_uplane
+    # Of each shape, the beam that has the most to worry about.
+    worst: dict[int | None, Mapping[str, Any]] = {}
+    for beam in sorted(beams, key=lambda beam: beam["peak_sidelobe_db"] or -999):
+        worst[table.beams[beam["row"]].taper] = beam
+    for beam in sorted(worst.values(), key=lambda beam: beam["row"])[:_MOST_PICTURED]:
+        kinds = panels_of(table, beam["row"])
+        why = ", which has the highest sidelobe of its shape" * (len(beams) > len(worst))
+        yield (
+            f"Beam {beam['name']}{why}",
+            [each for each in kinds["overview"] if each not in kinds["coverage"]],
+        )
+
+
+def _picture(title: str, panels: Sequence[Panel]) -> str:
+    image = io.BytesIO()
+    draw(panels, image, "png")
+    data = base64.b64encode(image.getvalue()).decode()
+    return (
+        f'<h2>{escape(title)}</h2>\n<img alt="{escape(title)}" src="data:image/png;base64,{data}">'
+    )
+
+
+def _section(section: Section) -> str:
+    def rows(entries: Sequence[Sequence[str]], tag: str) -> str:
+        kinds = [' class="text"'] * section.text_columns + [""] * 32
+        return "\n".join(
+            "<tr>"
+            + "".join(
+                f"<{tag}{kind}>{escape(cell)}</{tag}>"
+                for cell, kind in zip(row, kinds, strict=False)
+            )
+            + "</tr>"
+            for row in entries
+        )
+
+    title = f"<h2>{escape(section.title)}</h2>\n" if section.title else ""
+    head = f"<thead>{rows(section.header, 'th')}</thead>\n" if section.header else ""
+    notes = "".join(f"\n<p>{escape(note)}</p>" for note in section.notes)
+    body = f"<tbody>{rows(section.rows, 'td')}</tbody>"
+    return f'{title}<div class="scroll"><table>{head}{body}</table></div>{notes}'

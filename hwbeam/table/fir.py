@@ -1,0 +1,152 @@
+"""Tables of FIR taps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
+
+from .. import checks, limits, units
+from ..array.geometry import checked_positions
+from ..errors import InputError
+from ..models import Count, Model, Number, Positive
+from .base import Dimensions, Table, checked_words
+
+LEAST_BITS, MOST_BITS = 4, 24
+
+GridPoints = Annotated[Count, Field(ge=11, le=4097)]
+Weight = Annotated[Number, Field(ge=1e-3, le=1e3)]
+
+
+class Passbands(Model):
+    """What a filter is meant to pass and to stop."""
+
+    az: Annotated[tuple[Annotated[Number, Field(ge=-90, le=90)], ...], Field(min_length=1)]
+    half_angle: Annotated[Positive, Field(le=40)] = 3.0
+    """Degrees, in the plane of spatial against temporal frequency."""
+    transition: Annotated[Positive, Field(lt=1)] = 0.1
+    """In units of pi radians per sample."""
+    pass_weight: Weight = 1.0
+    stop_weight: Weight = 1.0
+    grid: tuple[GridPoints, GridPoints] | None = None
+    """Points in space and in time on which the error is taken."""
+
+
+class Filter(NamedTuple):
+    """One row. Its taps times `scale` are the real coefficients."""
+
+    name: str
+    scale: float | None = None
+    passbands: Passbands | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class WidebandArray:
+    """An evenly spaced line along x, and the signals that it carries."""
+
+    positions_m: NDArray[np.float64]
+    sample_rate_hz: float
+    band_hz: tuple[float, float]
+    wave_speed: float = units.SPEED_OF_LIGHT
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "positions_m", checked_positions(self.positions_m))
+        checks.positive("wave_speed", self.wave_speed)
+        nyquist = checks.positive("sample_rate", self.sample_rate_hz) / 2
+        low, high = (checks.positive("the band's edge", edge) for edge in self.band_hz)
+        band = f"the band, {units.format_frequency(low)} to {units.format_frequency(high)},"
+        if low >= high:
+            raise InputError(f"{band} must rise; put its lower edge first")
+        if high > nyquist:
+            raise InputError(
+                f"{band} goes past the Nyquist frequency of {units.format_frequency(nyquist)}; "
+                "lower the band, or raise the sample rate"
+            )
+        steps = np.diff(self.positions_m, axis=0)
+        if (
+            not len(steps)
+            or self.spacing_m <= 0
+            or np.abs(steps / self.spacing_m - [1, 0, 0]).max() > 1e-3
+        ):
+            raise InputError(
+                'FIR beams need two elements or more, evenly spaced along x; use layout = "linear"'
+            )
+        if not 1e-3 <= self.slowness <= 1e3:
+            raise InputError(
+                f"a wave takes {self.slowness:.3g} samples to the next element; check the units"
+            )
+
+    @property
+    def spacing_m(self) -> float:
+        x = self.positions_m[:, 0]
+        return float(x[-1] - x[0]) / (len(x) - 1)
+
+    @property
+    def slowness(self) -> float:
+        """The samples that a wave takes to travel from one element to the next."""
+        return self.spacing_m * self.sample_rate_hz / self.wave_speed
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """In radians per sample."""
+        low, high = (2 * np.pi * edge / self.sample_rate_hz for edge in self.band_hz)
+        return low, high
+
+
+class FirTable(Table):
+    """Integer taps of shape (filters, elements, delays), one filter for each signal."""
+
+    def __init__(
+        self,
+        taps: ArrayLike,
+        bits: int,
+        filters: Sequence[Filter] | None = None,
+        array: WidebandArray | None = None,
+    ) -> None:
+        self._bits = checks.whole("bits", bits, LEAST_BITS, MOST_BITS)
+        self.taps = checked_words(taps, bits, signed=True, name="taps")
+        if self.taps.ndim != 3:
+            raise InputError(f"taps has shape {self.taps.shape}; give (filters, elements, delays)")
+        count, elements, delays = self.taps.shape
+        check_fir_size(count, elements, delays)
+        self.words = self.taps.reshape(count, -1)
+        self.filters = tuple(filters or (Filter(str(row)) for row in range(count)))
+        self.array = array
+        if len(self.filters) != count or (array and len(array.positions_m) != elements):
+            raise InputError(
+                f"taps has shape {self.taps.shape}, which does not match the filters or the array; "
+                "make their sizes agree"
+            )
+        for each in self.filters:
+            if self.names.count(checks.name(each.name)) > 1:
+                raise InputError(f"two filters are named {each.name!r}; rename one of them")
+            if each.scale is not None:
+                checks.positive(f"the scale of {each.name!r}", each.scale)
+
+    @property
+    def dimensions(self) -> Dimensions:
+        count, elements, delays = self.taps.shape
+        return Dimensions("fir", self._bits, elements, count, delays)
+
+    @cached_property
+    def names(self) -> Sequence[str]:
+        return tuple(each.name for each in self.filters)
+
+    def coefficients(self, row: int) -> NDArray[np.float64]:
+        return np.asarray(self.taps[row] * (self.filters[row].scale or 1.0), np.float64)
+
+    def require_array(self) -> WidebandArray:
+        if self.array is None or any(None in each for each in self.filters):
+            raise InputError(
+                "this table holds taps but not what they are for; "
+                "name its design when you read or import it"
+            )
+        return self.array
+
+
+def check_fir_size(filters: int, elements: int, delays: int) -> None:
+    limits.FREE_COEFFICIENTS.check((elements * delays + 1) // 2)
+    limits.FILTERS.check(filters)
