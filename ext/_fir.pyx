@@ -5,7 +5,8 @@ element e's entries. Each function adds what it has clipped to `clipped`.
 """
 
 from cython cimport view
-from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint32_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 
 cdef extern from "fir_block.h" nogil:
@@ -14,9 +15,10 @@ cdef extern from "fir_block.h" nogil:
     ctypedef struct hw_term:
         pass
 
-    int hw_fir_block(const hw_term *, const hw_term *, const int32_t *, int, int32_t, int,
-                     int32_t *)
-    void hw_fir_narrow(const int32_t *, int16_t *)
+    ctypedef uint64_t (*hw_fir_block)(const hw_term *, const hw_term *, const int32_t *, int,
+                                      int32_t, int, void *) noexcept nogil
+
+    hw_fir_block hw_fir_block_for(int path)
 
 
 ctypedef fused code_t:
@@ -58,15 +60,18 @@ def run_plain(const int16_t[:, ::1] samples, const int32_t[:, ::1] entries,
             first += count
 
 
-def run_vector(const int16_t[:, ::1] samples, const int32_t[:, ::1] terms,
+def run_vector(int path, const int16_t[:, ::1] samples, const int32_t[:, ::1] terms,
                const int64_t[::1] starts, int shift, int32_t most, code_t[:, ::1] out,
                int64_t[::1] clipped):
-    """With AVX2. The terms are those of fir_block.h, for rows of `history + RUN` pairs."""
+    """The terms are those of fir_block.h, for rows of `history + RUN` pairs."""
     cdef Py_ssize_t total = out.shape[1], history = samples.shape[1] - total
     cdef Py_ssize_t first = 0, count, signal, element, done, size, n
     cdef int32_t[:, ::1] pairs = view.array((samples.shape[0], history + RUN), 4, "i")
     cdef const hw_term *table = <const hw_term *>&terms[0, 0]
-    cdef int32_t block[HW_FIR_BLOCK]
+    cdef hw_fir_block run = hw_fir_block_for(path)
+    cdef code_t tail[HW_FIR_BLOCK]
+    cdef code_t *to
+    cdef uint64_t clips
     cdef const int16_t *source
     cdef int32_t *paired
     pairs[:, :] = 0
@@ -83,13 +88,15 @@ def run_vector(const int16_t[:, ::1] samples, const int32_t[:, ::1] terms,
                 done = 0
                 while done < count:
                     size = min(HW_FIR_BLOCK, count - done)
-                    clipped[element] += hw_fir_block(
-                        table + starts[element], table + starts[element + 1], &pairs[0, done],
-                        shift, most, <int>size, block)
-                    if code_t is int16_t and size == HW_FIR_BLOCK:
-                        hw_fir_narrow(block, <int16_t *>&out[element, first + done])
-                    else:
-                        for n in range(size):
-                            out[element, first + done + n] = <code_t>block[n]
+                    to = &out[element, first + done]
+                    clips = run(table + starts[element], table + starts[element + 1],
+                                &pairs[0, done], shift, most, sizeof(code_t) == 2,
+                                to if size == HW_FIR_BLOCK else &tail[0])
+                    if size < HW_FIR_BLOCK:
+                        memcpy(to, tail, size * sizeof(code_t))
+                        clips <<= HW_FIR_BLOCK - size
+                    while clips:
+                        clips &= clips - 1
+                        clipped[element] += 1
                     done += size
             first += count

@@ -13,6 +13,7 @@ def run_plain(
     clipped: NDArray[np.int64],
 ) -> None: ...
 def run_vector(
+    path: int,
     samples: NDArray[np.int16],
     terms: NDArray[np.int32],
     starts: NDArray[np.int64],

@@ -46,9 +46,10 @@ def each(
         pool.shutdown(cancel_futures=True)
 
 
-def one_blas_thread() -> AbstractContextManager[object]:
+def one_blas_thread(*, with_scipy: bool = False) -> AbstractContextManager[object]:
     """Threads inside BLAS slow small products down, and make sums depend on the core count."""
-    import scipy.linalg  # noqa: F401  # it has a BLAS of its own, which must be loaded to be limited
+    if with_scipy:
+        import scipy.linalg  # noqa: F401  # it has a BLAS of its own, to be limited once loaded
     from threadpoolctl import threadpool_limits
 
     limiter: AbstractContextManager[object] = threadpool_limits(1)

@@ -31,6 +31,11 @@ class Sky:
         extents = [array.aperture[axis] + array.aperture[2] for axis in (0, 1)]
         per_beamwidth, least = (4, 64) if all(extents) else (16, 256)
         halves = [extent and max(least, math.ceil(per_beamwidth * extent)) for extent in extents]
+        self.strides = [
+            min(max(int(half / per_beamwidth / (size or 1)), 1), 4)
+            for half, size in zip(halves, extents, strict=True)
+        ]
+        """A small array's grid is finer than its lobes need, by these factors."""
         samples = math.prod(2 * half + 1 for half in halves)
         share = min(1, (_MOST_SAMPLES / samples) ** (0.5 if all(extents) else 1))
         self.is_window = share < 1
@@ -111,16 +116,22 @@ class View:
         self._factor = np.abs(field)
         self.amplitude = self._factor if element is None else self._factor * element
 
-    def visible(self, values: NDArray[Any]) -> NDArray[Any]:
-        return values[self._is_visible]
-
-    def visible_points(self, aim: tuple[float, float]) -> Real:
-        """Rows of u and v. Along an axis without extent, any place would do; take the beam's."""
+    def thinned(self, aim: tuple[float, float]) -> tuple[NDArray[np.bool_], Real]:
+        """The fewest visible samples that still resolve every lobe: as a mask, and as u and v."""
+        kept = [
+            np.arange(len(axis)) % stride == 0
+            for axis, stride in zip((self.u, self.v), self._sky.strides, strict=True)
+        ]
+        is_inner = np.ones_like(self._is_visible)
+        for axis in np.flatnonzero(np.array(is_inner.shape) > 1):
+            is_inner &= np.roll(self._is_visible, 1, axis) & np.roll(self._is_visible, -1, axis)
+        mask = self._is_visible & ((kept[0] & kept[1][:, None]) | ~is_inner)
+        # Along an axis without extent any place would do; take the beam's.
         u, v = (
             axis if len(axis) > 1 else axis * 0 + at
             for axis, at in zip((self.u, self.v), aim, strict=True)
         )
-        return self.visible(np.stack(np.meshgrid(u, v), axis=-1))
+        return mask, np.stack(np.meshgrid(u, v), axis=-1)[mask]
 
     def strong_point_near(self, aim: tuple[float, float]) -> tuple[float, float]:
         """Of the samples within 3 dB of the strongest, the nearest. So no grating lobe wins."""

@@ -73,7 +73,10 @@ def design_bank(
         warnings.warn(problem, HwbeamWarning, stacklevel=3)
 
     jobs = []
-    with progress.task("Designing filters", len(requests)) as advance, parallel.one_blas_thread():
+    with (
+        progress.task("Designing filters", len(requests)) as advance,
+        parallel.one_blas_thread(with_scipy=True),
+    ):
         for index, request in enumerate(requests):
             with at(index):
                 jobs.append(_Job.start(array, taps, bits, request))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _lobes, checks
+from .. import _lobes, checks, parallel
 from ..analysis.cuts import Lobe
 from ..analysis.pattern import decibels
 from ..analysis.sums import Complex, Real
@@ -47,7 +47,8 @@ def fir_figures(table: Table, *, summed: bool = False) -> list[FilterFigures]:
     """One entry for each filter; with `summed`, one for the bank as if one signal fed all."""
     table = require_fir(table)
     groups = [list(range(len(table)))] if summed else [[row] for row in range(len(table))]
-    return [_figures(table, rows) for rows in groups]
+    with parallel.one_blas_thread():
+        return [_figures(table, rows) for rows in groups]
 
 
 def fir_response(table: Table, name: str | int, az: ArrayLike, frequency_hz: ArrayLike) -> Complex:
@@ -133,20 +134,21 @@ def _beams(
 ) -> tuple[tuple[DirectionFigures, ...], float | None, float | None]:
     frequencies = np.linspace(*array.band, max(_FREQUENCIES, coefficients.shape[1]))
     count = max(721, min(int(16 * len(coefficients) * array.slowness), 8001)) | 1
-    angles = np.linspace(-90, 90, count)
+    sines = np.linspace(-1, 1, count)
     weights = _weights(coefficients, frequencies)
-    levels = np.abs(_far_field(array, weights, frequencies, np.sin(np.radians(angles))))
+    levels = np.abs(_far_field(array, weights, frequencies, sines))
     # Over the sphere a line's power is its mean over the sine.
-    mean_power = np.trapezoid(levels**2, np.sin(np.radians(angles)), axis=1) / 2
+    mean_power = np.trapezoid(levels**2, sines, axis=1) / 2
     is_main = np.zeros(levels.shape, np.uint8)
     directions, gains = [], []
     for az in azimuths:
-        lobes = [Lobe(angles, row, int(np.abs(angles - az).argmin()), 0) for row in levels]
-        tops = [_uphill(lobe) for lobe in lobes]
-        places, heights = np.array(
-            [Lobe(angles, row, top, 0).peak for row, top in zip(levels, tops, strict=True)]
-        ).T
-        is_main[np.arange(len(tops)), tops] = 1
+        anchor = int(np.abs(sines - np.sin(np.radians(az))).argmin())
+        lobes = [Lobe(sines, row, anchor, 0) for row in levels]
+        places = np.degrees(np.arcsin([lobe.centre() for lobe in lobes]))
+        heights = np.array([lobe.peak[1] for lobe in lobes])
+        for lobe, mask in zip(lobes, is_main, strict=True):
+            low, high, *_ = lobe.edges(3)
+            mask[(sines >= low) & (sines <= high)] = 1
         along = np.exp(
             -1j * slope_of(array, az) * np.outer(frequencies, centred(len(coefficients)))
         )
@@ -173,14 +175,6 @@ def _beams(
     )
 
 
-def _uphill(lobe: Lobe) -> int:
-    here, level = lobe.anchor, lobe.amplitude
-    for step in (1, -1):
-        while 0 <= here + step < len(level) and level[here + step] > level[here]:
-            here += step
-    return here
-
-
 def _weights(coefficients: Real, frequencies: Real) -> Complex:
     """What each element's filter does to each frequency, of shape (frequencies, elements)."""
     weights: Complex = (
@@ -190,6 +184,10 @@ def _weights(coefficients: Real, frequencies: Real) -> Complex:
 
 
 def _far_field(array: WidebandArray, weights: Complex, frequencies: Real, sines: Real) -> Complex:
-    leads = np.outer(centred(weights.shape[1]), sines) * array.slowness
-    rows = [row @ np.exp(1j * each * leads) for row, each in zip(weights, frequencies, strict=True)]
-    return np.array(rows).reshape(len(frequencies), len(sines))
+    # Horner's rule in the phase step from element to element.
+    steps = np.exp(1j * np.outer(frequencies, sines) * array.slowness)
+    field = np.zeros(steps.shape, complex)
+    for column in weights.T[::-1]:
+        field = field * steps + column[:, None]
+    lead = (weights.shape[1] - 1) / 2 * array.slowness
+    return np.asarray(field * np.exp(-1j * lead * np.outer(frequencies, sines)))

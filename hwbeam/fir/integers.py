@@ -64,18 +64,26 @@ class Quantizer:
     def _descended(self, halves: Halves, support: NDArray[np.intp]) -> Halves:
         """Single steps on a high norm of the error, which unlike the maximum has no plateaus."""
         best, halves = halves, halves.copy()
-        for norm in (16, 64):
+        for squarings in (4, 6):
             for _ in range(2 * len(support)):
                 residual = self.problem.apply(halves * self.steps) - self.problem.target
                 points = np.argsort(-np.abs(residual), kind="stable")[:_WATCHED_POINTS]
                 unit = abs(residual[points[0]]) or 1.0
                 moves = self.problem.columns(support, points) * self.steps[support, None]
                 trials = np.concatenate([moves, -moves]) + residual[points]
-                costs = ((trials / unit) ** norm).sum(axis=1)
+                costs = _norm(trials / unit, squarings)
                 costs[np.concatenate([halves[support], -halves[support]]) >= self.most] = np.inf
                 down, index = divmod(int(costs.argmin()), len(support))
-                if costs.min() >= ((residual[points] / unit) ** norm).sum():
+                if costs.min() >= _norm(residual[points] / unit, squarings):
                     break
                 halves[support[index]] += -1 if down else 1
                 best = min(best, halves.copy(), key=self.error)
         return best
+
+
+def _norm(errors: Real, squarings: int) -> Real:
+    """The sum of a high even power. Tiny terms are lifted, as they would go denormal and slow."""
+    powers = np.maximum(np.abs(errors), 0.01)
+    for _ in range(squarings):
+        powers *= powers
+    return np.asarray(powers.sum(axis=-1))

@@ -1,6 +1,7 @@
 """Running a table as the hardware would: int16 samples in, one stream per element out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,9 @@ class FirRunner:
         terms = (
             _terms(table.taps, self.shift) if simd.path() and worst >> self.shift < 2**30 else None
         )
-        self._kernel = _fir.run_vector if terms else _fir.run_plain
+        self._kernel: Callable[..., None] = (
+            partial(_fir.run_vector, simd.path()) if terms else _fir.run_plain
+        )
         self._entries = terms or _entries(table.taps)
 
     def process(

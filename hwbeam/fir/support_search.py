@@ -17,7 +17,7 @@ from .problem import Problem, Support
 from .request import FilterRequest
 
 _ROUGH = 3e-4  # enough to rank supports, in half the iterations
-_ROUNDS, _EXCHANGES = 4, 70
+_ROUNDS, _EXCHANGES = 4, 56
 
 
 def search(problem: Problem, request: FilterRequest, start: Real, judge: Judge) -> Real:

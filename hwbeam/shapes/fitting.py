@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import parallel
 from ..analysis.cuts import Cutter, width_deg
 from ..analysis.sums import phasors
 from ..array import Array
@@ -49,11 +50,12 @@ def fit_width(
             is_steady = np.abs(jump).max() < 0.35 / array.aperture[axis] + 0.02 * edges.high
             return Fit(index, parameter, width_deg(edges) * is_centred, lobe.dip_db(), is_steady)
 
-        trials = [attempt(float(each)) for each in np.linspace(0, bound, _TRIALS)]
-        fits += trials
-        for low, high in pairwise(trials):
-            if (low.width < wanted) != (high.width < wanted):
-                fits += _bisect(attempt, low, high, wanted)
+        with parallel.one_blas_thread():
+            trials = [attempt(float(each)) for each in np.linspace(0, bound, _TRIALS)]
+            fits += trials
+            for low, high in pairwise(trials):
+                if (low.width < wanted) != (high.width < wanted):
+                    fits += _bisect(attempt, low, high, wanted)
 
     def miss(fit: Fit) -> float:
         return abs(fit.width / wanted - 1)

@@ -59,7 +59,10 @@ def solve(array: Array, sector: Sector, setting: Setting, start: Callable[[float
         counts.append(max(2, round(counts[-1] * stage.share_kept)))
     work = sum(each * stage.iterations for each, stage in zip(counts, _STAGES, strict=True))
     stop = threading.Event()
-    with progress.task("Shaping the beam", work) as advance, parallel.one_blas_thread():
+    with (
+        progress.task("Shaping the beam", work) as advance,
+        parallel.one_blas_thread(with_scipy=True),
+    ):
         for stage, kept in zip(_STAGES, counts, strict=True):
             problem = _Problem(array, sector, setting, stage)
 

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from .. import progress
+from .. import parallel, progress
 from ..analysis.cuts import Lobe, widest_dip, width_deg
 from ..analysis.sums import phasors
 from ..array import Array
@@ -28,13 +28,14 @@ class Polynomial(Broadened):
 
     terms: Annotated[Count, Field(le=8)] = 4
     scan: Annotated[Number, Field(ge=0, le=90)] = 25.0
-    starts: Annotated[Count, Field(le=10_000)] = 16
+    starts: Annotated[Count, Field(le=10_000)] = 12
     seed: Seed = 0
 
     def taper(self, array: Array) -> Taper:
         turns, fitted = np.zeros(len(array)), {}
         for axis, width in self._widths(array):
-            coefficients = self._optimise(array, axis, width)
+            with parallel.one_blas_thread():
+                coefficients = self._optimise(array, axis, width)
             turns += self._powers(array.centred[:, axis]) @ coefficients
             fitted[f"{AXES[axis]}_turns"] = coefficients.tolist()
         u, v = (Span.around(half_sine(width)) for width in (self.az_width, self.el_width))
@@ -63,7 +64,7 @@ class Polynomial(Broadened):
                 return 1e9
             energy = np.cumsum(amplitude**2)
             main = float(np.ptp(np.interp(edges[:2], sines + 0.5 / per_unit, energy)))
-            missed = width_deg(edges) - width
+            missed = 100 * (width_deg(edges) / width - 1)  # in per cent, to suit any width
             ratio = main / max(float(energy[-1]) - main, 1e-12)
             return -ratio + _WIDTH_WEIGHT * missed**2 + _RIPPLE_WEIGHT * lobe.dip_db()
 

@@ -82,11 +82,8 @@ class ShapedSearch:
         channels = np.abs(self._shifter.channels(len(array)))
         ideal = self._taper.weights * channels * phasors(-self._reference @ cosines)
         view, lobe = self._meter.main_lobe(ideal, steering, sector, side)
-        grid, levels, is_main = (
-            view.visible_points(steering),
-            view.visible(view.amplitude),
-            view.visible(lobe),
-        )
+        kept, grid = view.thinned(steering)
+        levels, is_main = view.amplitude[kept], lobe[kept]
         peak, sidelobe = levels[is_main].max(initial=0), (before.sidelobe or 0) / before.peak
 
         if sector.ripple_db is None:
@@ -171,8 +168,10 @@ class ShapedSearch:
         """Steers the temperature by the share of moves taken, which suits any array and shape."""
         moves = math.ceil(sweeps * kinds_of_move / _STAGES / 8)
         # With few sweeps there is no time to cool again, so hardly warm up.
-        # A pair's words can roam, where an optimised beam only needs its rounding mended.
-        first_share = (0.33 if self._taper.pulses == 2 else 0.06) * min(1, sweeps / 300)
+        # A few pairs of words can roam and settle again. Many cannot in the time, and an
+        # optimised beam only needs its rounding mended.
+        roaming = 0.33 * min(1, math.sqrt(16 / len(self._array))) * (self._taper.pulses == 2)
+        first_share = max(roaming, 0.06) * min(1, sweeps / 300)
         temperature = 1e-2 * (sweeps > 20)
         for share in np.geomspace(first_share, first_share / 10, _STAGES).repeat(8):
             if self.stop.is_set():

@@ -90,3 +90,29 @@ def shared_data(name):
     """Other people's files, which are not ours to ship."""
     path = ROOT.parent / "shared" / "data" / name
     return path if path.exists() else pytest.skip(f"the third-party data {name} is not here")
+
+
+def table_of(array, bits, shape=None, az=0.0, el=0.0, **options):
+    """A table of one shape, without a design file."""
+    generator = hwbeam.PhaseGenerator(array, bits, shape, **options)
+    beams = [
+        hwbeam.Beam(f"b{index}", float(angle), el, pulse, 0)
+        for index, angle in enumerate(np.atleast_1d(az))
+        for pulse in range(generator.taper.pulses)
+    ]
+    words = generator.words(az, el)
+    return hwbeam.PhaseTable(words, generator.shifter, array, beams, [generator.taper])
+
+
+def figures_of(*arguments, **options):
+    return hwbeam.figures(table_of(*arguments, **options))[0]
+
+
+def fir_table(elements=7, taps=21, bits=16, bank=None, **keys):
+    """Small unless told otherwise. `bank` lists several filters."""
+    signals = {"sample_rate": "6 GHz", "band": ["1.3 GHz", "2.8 GHz"]}
+    signals |= {key: keys.pop(key) for key in ("band", "spacing") if key in keys}
+    if elements < 15:
+        keys = {"transition": 0.25, "grid": (61, 41)} | keys
+    filters = [{"az": 20} | keys | each for each in bank or [{}]]
+    return hwbeam.design_fir(elements, filters, taps=taps, bits=bits, **signals)

@@ -32,3 +32,17 @@ def peak_azimuth(wavelengths, weights, el=0.0):
 def pack(row, bits):
     number = sum((int(word) % 2**bits) << (index * bits) for index, word in enumerate(row))
     return number.to_bytes(math.ceil(len(row) * bits / 8), "little")
+
+
+def cut_db(wavelengths, weights, u):
+    """A line's pattern over sines, against its peak."""
+    amplitude = np.abs(np.exp(2j * np.pi * np.outer(u, np.asarray(wavelengths)[:, 0])) @ weights)
+    return 20 * np.log10(amplitude / amplitude.max() + 1e-15)
+
+
+def radiate(streams, slowness, az):
+    """The far field of sampled streams, each delayed by its path to a distant point."""
+    count = 2 * streams.shape[1]
+    leads = (np.arange(len(streams)) - (len(streams) - 1) / 2) * slowness * direction(az, 0)[0]
+    shifts = np.exp(2j * np.pi * np.outer(leads, np.fft.rfftfreq(count)))
+    return np.fft.irfft((np.fft.rfft(streams, count) * shifts).sum(axis=0))[: streams.shape[1]]

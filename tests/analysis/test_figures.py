@@ -1,0 +1,135 @@
+import math
+
+import numpy as np
+import pytest
+
+import hwbeam
+from hwbeam import Beam, CosineElement, PhaseTable, Shifter, shapes
+from support import figures_of, grid, in_wavelengths, reference, table_of
+
+
+def test_a_uniform_line_has_its_textbook_figures():
+    found = figures_of(grid(64), 16)
+    assert found.az_width_3db_deg == pytest.approx(math.degrees(0.8845 / 32), rel=0.003)
+    assert found.az_width_6db_deg == pytest.approx(math.degrees(1.2050 / 32), rel=0.003)
+    assert found.peak_sidelobe_db == pytest.approx(-13.25, abs=0.02)
+    assert found.directivity_dbi == pytest.approx(10 * math.log10(64), abs=0.01)
+    assert (found.gain_db, found.ripple_db, found.pointing_error_deg) == pytest.approx(
+        (0, 0, 0), abs=1e-6
+    )
+    assert found.el_width_3db_deg is None
+
+
+def test_the_mean_sidelobe_is_the_mean_power_beyond_the_nulls():
+    u = np.linspace(-1, 1, 20001)
+    levels = reference.cut_db(grid(16).centred, np.ones(16), u)[np.abs(u) > 1 / 8]
+    expected = 10 * np.log10(np.mean(10 ** (levels / 10)))
+    assert figures_of(grid(16), 8).mean_sidelobe_db == pytest.approx(expected, abs=0.05)
+
+
+def test_one_element_has_no_width_and_no_sidelobe():
+    found = figures_of(grid(1), 6, az=20)
+    assert (found.az_width_3db_deg, found.peak_sidelobe_db, found.at_least) == (None, None, ())
+    assert found.directivity_dbi == pytest.approx(0, abs=0.01)
+
+
+def test_a_lobe_that_runs_off_the_edge_is_at_least_so_wide():
+    found = figures_of(grid(8, 8, 0.4), 12, az=80)
+    assert found.at_least == ("az_width_3db_deg", "az_width_6db_deg")
+    assert found.az_width_3db_deg == pytest.approx(
+        90 - math.degrees(math.asin(0.9848 - 0.139)), abs=0.2
+    )
+
+
+def test_a_dip_below_3_db_neither_ends_the_beam_nor_goes_unreported():
+    table = table_of(grid(65), 16, shapes.Chirp(az_width=20))
+    u = np.linspace(-0.3, 0.3, 12001)
+    levels = reference.cut_db(table.array.centred, reference.weights_of(table.words[0], 16), u)
+    edge = u[levels >= -3].max()
+    found = hwbeam.figures(table)[0]
+    assert found.az_width_3db_deg == pytest.approx(2 * math.degrees(math.asin(edge)), abs=0.02)
+    assert found.ripple_db == pytest.approx(-levels[np.abs(u) < edge].min(), abs=0.02)
+    assert found.ripple_db > 3
+
+
+@pytest.mark.parametrize("array", [grid(32), grid(24, 24)], ids=["line", "square"])
+def test_a_taylor_taper_is_masked_to_its_nulls(array):
+    found = figures_of(
+        array, 16, shapes.PulsePair(window=["taylor", 6, 35]), 10, rounding="nearest"
+    )
+    assert found.peak_sidelobe_db == pytest.approx(-35, abs=0.4)
+
+
+def test_a_grating_lobe_is_a_sidelobe_and_not_the_beam():
+    found = figures_of(grid(8, 8, 1.0), 8, az=40, el=10.0)
+    assert (found.centre_az_deg, found.centre_el_deg) == pytest.approx((40, 10), abs=0.05)
+    assert found.peak_sidelobe_db == pytest.approx(0, abs=0.03)
+    assert found.az_width_3db_deg < 9
+
+
+def test_a_grating_lobe_on_the_horizon_counts_at_its_height_there():
+    table = table_of(grid(16, 16), 12, az=66)
+    weights = reference.weights_of(table.words[0], 12)
+    expected = 20 * math.log10(abs(reference.far_field(table.array.centred, weights, -90)) / 256)
+    assert hwbeam.figures(table)[0].peak_sidelobe_db == pytest.approx(expected, abs=0.05)
+
+
+def test_words_of_the_wrong_sign_show_as_a_pointing_error():
+    table = table_of(grid(16, 16), 6, az=20, el=5.0)
+    mirrored = PhaseTable(table.words, Shifter(6, "lag"), table.array, table.beams, table.tapers)
+    found = hwbeam.figures(mirrored)[0]
+    assert (found.centre_az_deg, found.centre_el_deg) == pytest.approx((-20, -5), abs=0.05)
+    assert found.pointing_error_deg > 40
+
+
+def test_bare_words_are_found_wherever_they_point():
+    table = table_of(grid(16, 16), 6, shapes.Chirp(az_width=30), az=-25, el=12.0)
+    found = hwbeam.figures(PhaseTable(table.words, Shifter(6), table.array, [Beam("x")]))[0]
+    assert (found.centre_az_deg, found.centre_el_deg) == pytest.approx((-25, 12), abs=0.15)
+    assert (found.pointing_error_deg, found.quantization_loss_db) == (None, None)
+
+
+def test_quantization_loss_follows_the_sinc_law():
+    array = in_wavelengths(np.random.default_rng(0).uniform(-8, 8, (3000, 3)) * [1, 1, 0])
+    found = figures_of(array, 2, az=23, el=7.0)
+    assert found.quantization_loss_db == pytest.approx(-20 * math.log10(np.sinc(1 / 4)), abs=0.05)
+    assert found.gain_db == pytest.approx(-found.quantization_loss_db, abs=0.01)
+
+
+def test_calibration_is_undone_and_losses_are_not_normalised_away():
+    offsets = np.random.default_rng(0).uniform(-180, 180, 16)
+    shifter = Shifter(10, calibration=hwbeam.Calibration(offsets, np.full(16, -2)), dead=(0, 15))
+    found = figures_of(grid(16), shifter, az=10)
+    assert found.gain_db == pytest.approx(-2 + 20 * math.log10(14 / 16), abs=0.01)
+    assert found.pointing_error_deg < 0.02
+
+
+@pytest.mark.parametrize(
+    ("array", "az"),
+    [
+        (grid(12, 9), 25),
+        (grid(8, 8, 0.7), 50),
+        (grid(10, 1, 0.25), 90),
+        (grid(1, 9, 0.8), 0),
+        (grid(8, 6).with_element(CosineElement()), 30),
+        (grid(12).with_element(CosineElement(2)), 0),
+        (in_wavelengths(np.random.default_rng(0).uniform(-1.5, 1.5, (40, 3))), 140),
+    ],
+)
+def test_directivity_matches_an_integral_over_the_sphere(array, az):
+    table = table_of(array, 10, az=az)
+    azimuths, elevations = np.arange(-179.5, 180), np.arange(-89.5, 90)[:, None]
+    pattern, found = hwbeam.pattern(table), hwbeam.figures(table)[0]
+    power = np.abs(pattern.field(azimuths, elevations)) ** 2
+    mean = np.average(power, weights=np.cos(np.radians(elevations)) + 0 * azimuths)
+    peak = abs(pattern.field(found.centre_az_deg, found.centre_el_deg)) ** 2
+    assert found.directivity_dbi == pytest.approx(10 * math.log10(peak / mean), abs=0.03)
+    assert found.centre_az_deg == pytest.approx(az, abs=1)
+
+
+def test_a_huge_aperture_is_searched_near_its_beam_and_says_so():
+    array = in_wavelengths(np.random.default_rng(0).uniform(-700, 700, (30, 3)) * [1, 1, 0])
+    found = figures_of(array, 8, az=31, el=-12.0)
+    assert found.pointing_error_deg < 1e-3
+    assert found.gain_db == pytest.approx(0, abs=0.01)
+    assert 0.05 < found.searched_within < 0.2
