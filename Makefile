@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# cython-lint runs its helpers by name.
+export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: demo test lint bench clean
 

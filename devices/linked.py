@@ -9,6 +9,7 @@ from pydantic import Field
 from hwbeam import files
 from hwbeam.device import SIM, Device, Faults, Settings
 from hwbeam.device.contract import Listen
+from hwbeam.errors import InputError
 from hwbeam.table import Dimensions
 
 from .links import open_link
@@ -23,6 +24,7 @@ class LinkSettings(Settings):
 
 class LinkedDevice(Device):
     settings_model: ClassVar[type[Settings]] = LinkSettings
+    has_flash_memory: ClassVar[bool] = False
 
     def __init__(self, address: str, settings: Any, size: Dimensions | None = None) -> None:
         super().__init__(address, settings, size)
@@ -33,7 +35,8 @@ class LinkedDevice(Device):
             if address == SIM:
                 server = self.serve(settings, size)
                 undo.callback(server.close)
-                self.simulator, address = server.simulator, server.address
+                self.simulation, self.simulator = server, server.simulator
+                address = server.address
             self.link = open_link(address, baud=settings.baud, timeout_s=settings.timeout)
             undo.callback(self.link.close)
             self._greet()
@@ -43,7 +46,8 @@ class LinkedDevice(Device):
     @abstractmethod
     def make_simulator(
         cls, settings: Any, size: Dimensions | None, state: files.PathLike | None
-    ) -> Simulator: ...
+    ) -> Simulator:
+        """`state` is None unless `has_flash_memory`."""
 
     @abstractmethod
     def _greet(self) -> None:
@@ -59,7 +63,16 @@ class LinkedDevice(Device):
         state: files.PathLike | None = None,
         faults: Faults | None = None,
     ) -> Server:
+        if state is not None and not cls.has_flash_memory:
+            raise InputError("this device forgets all without power, so it has no state to keep")
         return Server(cls.make_simulator(settings, size, state), listen, faults)
+
+    def _require_format(self, size: Dimensions, own: Dimensions, remedy: str) -> None:
+        if size.row_format != own.row_format:
+            raise InputError(
+                f"the table has {size.row_format}, but {self.address} takes {own.row_format}; "
+                + remedy
+            )
 
     def close(self) -> None:
         self._cleanup.close()

@@ -1,4 +1,5 @@
 from . import shapes as shapes
+from . import testing as testing
 from .analysis import BeamFigures as BeamFigures
 from .analysis import Pattern as Pattern
 from .analysis import UPlane as UPlane
@@ -15,6 +16,7 @@ from .device import Capability as Capability
 from .device import Device as Device
 from .device import Faults as Faults
 from .device import FlashReport as FlashReport
+from .device import Verification as Verification
 from .device import connect as connect
 from .device import drivers as drivers
 from .errors import DeviceError as DeviceError
@@ -24,6 +26,7 @@ from .errors import InputError as InputError
 from .errors import LinkError as LinkError
 from .errors import MismatchError as MismatchError
 from .errors import RequirementError as RequirementError
+from .errors import UnsupportedError as UnsupportedError
 from .fir.designing import design_fir as design_fir
 from .fir.figures import FilterFigures as FilterFigures
 from .fir.figures import fir_figures as fir_figures
@@ -33,12 +36,20 @@ from .formats import export as export
 from .formats import load as load
 from .formats import save as save
 from .formats.delay_export import export_delays as export_delays
+from .lab.bench import Bench as Bench
+from .lab.bench import open_bench as open_bench
+from .lab.bench import simulate_bench as simulate_bench
+from .lab.calibrating import CalibrationResult as CalibrationResult
+from .lab.calibrating import calibrate as calibrate
+from .lab.measuring import measure as measure
 from .operations import flash as flash
+from .operations import open_devices as open_devices
 from .operations import read as read
 from .operations import select as select
 from .operations import simulate as simulate
 from .operations import verify as verify
 from .presenting.description import describe as describe
+from .presenting.measured import plot_measured as plot_measured
 from .presenting.plotting import plot as plot
 from .presenting.reporting import report as report
 from .progress import show_progress as show_progress

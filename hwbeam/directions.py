@@ -29,3 +29,15 @@ def cosines(az: ArrayLike, el: ArrayLike) -> NDArray[np.float64]:
     """u, v and w, along a new last axis."""
     az, el = (np.radians(angle) for angle in checked(az, el))
     return np.stack([np.cos(el) * np.sin(az), np.sin(el), np.cos(el) * np.cos(az)], axis=-1)
+
+
+def cut_through(
+    point: NDArray[np.float64], axis: int, angles: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Azimuths at the point's elevation, or elevations at its u. NaN where that leaves the sky."""
+    if axis == 0:
+        az, el = angles, np.full_like(angles, np.degrees(np.arcsin(point[1])).round(9))
+    else:
+        sines = point[0] / np.maximum(np.cos(np.radians(angles)), 1e-12)
+        az, el = np.degrees(np.arcsin(np.where(np.abs(sines) <= 1, sines, np.nan))), angles
+    return (180 - az if point[2] < -1e-12 else az), el

@@ -19,6 +19,10 @@ class SolverError(InputError):
     """An optimisation did not converge, so there is no result."""
 
 
+class UnsupportedError(InputError):
+    """The device cannot do what was asked of it."""
+
+
 class MismatchError(HwbeamError):
     """A device does not hold the table that it was compared with."""
 

@@ -66,6 +66,13 @@ def decode(data: bytes) -> str:
     return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def require_writable(path: PathLike) -> None:
+    """Before long work whose result would be lost."""
+    folder = Path(os.path.realpath(path)).parent
+    if Path(path).is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"{path}: cannot be written; check that its folder exists and is writable")
+
+
 @contextmanager
 def writing(path: PathLike) -> Iterator[BinaryIO]:
     """A file that replaces the one at `path` only once it is whole and on the disk."""

@@ -1,19 +1,22 @@
 """The device commands as functions: a design or a table in, the devices opened and closed."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, get_args
-
-import pydantic
 
 from . import checks, files
 from .design import Design, dimensions
-from .device import Device, Faults, FlashReport, Settings, Simulation, driver_class
+from .device import Device, Faults, FlashReport, Simulation, Verification
 from .device.contract import Listen, require_sign
-from .errors import InputError, located
-from .models import describe, explain
 from .sources import Source, as_table, open_source
-from .table import Table
+from .table import Dimensions, Table
+from .targets import open_all, targets
+
+
+def open_devices(
+    source: Source, driver: str | None = None, address: str | None = None, **settings: Any
+) -> Device:
+    """The design's device, or its panel as one device. A driver and an address replace them."""
+    opened = open_source(source)
+    return open_all(targets(opened, driver, address, settings), size_of(opened))
 
 
 def flash(
@@ -24,24 +27,24 @@ def flash(
     force: bool = False,
     **settings: Any,
 ) -> FlashReport:
-    """Write, verify, then commit. A driver and an address replace the design's devices."""
+    """Write, verify, then commit."""
     opened = open_source(source)
-    target = _target(opened, driver, address, settings)
+    found = targets(opened, driver, address, settings)
     table = as_table(opened, check=True)
-    require_sign(table, target.address)
-    with target.connect(table) as device:
+    for target in found:
+        require_sign(table, target.address)
+    with open_all(found, table.dimensions) as device:
         return device.flash(table, force=force)
 
 
 def verify(
     source: Source, driver: str | None = None, address: str | None = None, **settings: Any
-) -> None:
-    """Raise MismatchError unless the device holds exactly this table's words."""
+) -> Verification:
+    """Raise MismatchError if the device does not hold this table's words."""
     opened = open_source(source)
-    target = _target(opened, driver, address, settings)
-    table = as_table(opened)
-    with target.connect(table) as device:
-        device.verify(table)
+    found, table = targets(opened, driver, address, settings), as_table(opened)
+    with open_all(found, table.dimensions) as device:
+        return device.verify(table)
 
 
 def read(
@@ -51,10 +54,8 @@ def read(
     **settings: Any,
 ) -> Table:
     """The table that the device holds. A source adds what the device does not store."""
-    opened = None if source is None else open_source(source)
-    target = _target(opened, driver, address, settings)
-    like = None if opened is None else as_table(opened)
-    with target.connect(like) as device:
+    device, like = _open_with_any(source, driver, address, settings)
+    with device:
         return device.read(like)
 
 
@@ -66,10 +67,8 @@ def select(
     **settings: Any,
 ) -> None:
     """Switch the device to a beam, by name or row."""
-    opened = None if source is None else open_source(source)
-    target = _target(opened, driver, address, settings)
-    table = None if opened is None else as_table(opened)
-    with target.connect(table) as device:
+    device, table = _open_with_any(source, driver, address, settings)
+    with device:
         device.select(beam, table)
 
 
@@ -80,57 +79,30 @@ def simulate(
     listen: Listen | None = None,
     state: files.PathLike | None = None,
     faults: Faults | None = None,
+    board: int | None = None,
     **settings: Any,
 ) -> Simulation:
-    """Serve a simulated device sized for the source, on a pty or on loopback TCP."""
+    """Serve a simulated device sized for the source, or for one board of its panel."""
     if listen is not None:
         checks.one_of("listen", listen, get_args(Listen))
     opened = open_source(source)
-    target = _target(opened, driver, "", settings)
-    size = dimensions(opened) if isinstance(opened, Design) else opened.dimensions
+    if board is None:
+        target = targets(opened, driver, "unused", settings)[0]
+    else:
+        boards = targets(opened, None, None, settings)
+        target = boards[checks.whole("board", board, 0, len(boards) - 1)]
+    size = target.share_of(size_of(opened))
     return target.driver.serve(target.settings, size, listen=listen, state=state, faults=faults)
 
 
-@dataclass(frozen=True)
-class _Target:
-    driver: type[Device]
-    address: str
-    settings: Settings
-
-    def connect(self, table: Table | None) -> Device:
-        return self.driver(self.address, self.settings, table.dimensions if table else None)
+def size_of(source: Table | Design) -> Dimensions:
+    return dimensions(source) if isinstance(source, Design) else source.dimensions
 
 
-def _target(
-    source: Table | Design | None,
-    driver: str | None,
-    address: str | None,
-    settings: Mapping[str, Any],
-) -> _Target:
-    """The design's device, with whatever the caller has replaced."""
-    sections = source.sections.device if isinstance(source, Design) else []
-    if len(sections) > 1 and (driver is None or address is None):
-        raise InputError("the design has several devices; name one with --driver and --address")
-    index = next((i for i, each in enumerate(sections) if driver in (None, each.driver)), None)
-    if index is None or not isinstance(source, Design):
-        if driver is None or address is None:
-            raise InputError(
-                "no device is named; give --driver and --address, or a design with a [[device]]"
-            )
-        found = driver_class(driver)
-        return _Target(found, address, found.settings_model(**settings))
-
-    section = sections[index]
-    with source.at("device", index, "driver"):
-        found = driver_class(section.driver)
-    try:
-        stated = found.settings_model.model_validate(
-            section.model_extra, context={"folder": source.path.parent}
-        )
-    except pydantic.ValidationError as error:
-        keys, problem = next(explain(error))
-        with located(source.place("device", index, *keys)):
-            raise InputError(describe((), problem)) from None
-    if settings:
-        stated = found.settings_model(**(stated.model_dump(exclude_unset=True) | dict(settings)))
-    return _Target(found, section.address if address is None else address, stated)
+def _open_with_any(
+    source: Source | None, driver: str | None, address: str | None, settings: dict[str, Any]
+) -> tuple[Device, Table | None]:
+    opened = None if source is None else open_source(source)
+    found = targets(opened, driver, address, settings)
+    table = None if opened is None else as_table(opened)
+    return open_all(found, table.dimensions if table else None), table

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from hwbeam import files, limits, progress
-from hwbeam.device import Capability, FlashReport, Settings
-from hwbeam.device.contract import require_table
+from hwbeam.device import Capability, FlashReport, Settings, Verification
+from hwbeam.device.contract import WHOLE_BANK, require_table
 from hwbeam.errors import DeviceError, InputError, LinkError, located
 from hwbeam.table import Dimensions, PhaseTable, Table, packing
 from hwbeam.table.base import checked_row, find_row
@@ -23,8 +23,6 @@ from .protocol import Area, Command, Status
 from .session import RefusedError, Session
 from .simulator import HwlinkSimulator
 
-WHOLE_BANK = "all"
-
 
 class HwlinkSettings(LinkSettings):
     sim_capacity: Annotated[int, Field(strict=True, gt=0, lt=2**32)] | None = None
@@ -35,6 +33,7 @@ class Hwlink(LinkedDevice):
     summary = "T/R controllers and DAC boards that speak the open hwlink protocol"
     settings_model: ClassVar[type[Settings]] = HwlinkSettings
     capabilities = frozenset(Capability)
+    has_flash_memory = True
 
     @classmethod
     def make_simulator(
@@ -67,7 +66,7 @@ class Hwlink(LinkedDevice):
     def check(self, table: Table) -> None:
         size = table.dimensions
         self._fit_simulator(size)
-        self._require_format(size)
+        self._require_format(size, self._size(0), "check the design and the address")
         if size.rows * size.row_bytes > self.info.capacity:
             raise InputError(
                 f"the table has {size.rows:,} rows, but {self.address} has room for "
@@ -76,7 +75,7 @@ class Hwlink(LinkedDevice):
             )
         if (
             isinstance(table, PhaseTable)
-            and not table.shifter.states
+            and table.needs_sign
             and self.info.sign not in (None, table.sign)
         ):
             raise InputError(
@@ -124,10 +123,11 @@ class Hwlink(LinkedDevice):
         if self._digest(Area.ACTIVE, self._word_bytes(status) + status.label_bytes) != digest:
             raise self._broken("acknowledged the commit, but does not hold the new table")
 
-    def verify(self, table: Table) -> None:
+    def verify(self, table: Table) -> Verification:
         if not self._holds(require_table(table)):
             super().verify(table)  # reads the words back, to say which of them differ
             raise self._broken("gives the right words but the wrong digest of them")
+        return Verification(is_complete=True)
 
     def _read(self, like: Table | None) -> Table | None:
         status = self._session.request(Command.STATUS)
@@ -240,13 +240,6 @@ class Hwlink(LinkedDevice):
     def _fit_simulator(self, size: Dimensions) -> None:
         if isinstance(self.simulator, HwlinkSimulator) and self.simulator.fit(size):
             self._greet()
-
-    def _require_format(self, size: Dimensions) -> None:
-        if size.row_format != self._size(0).row_format:
-            raise InputError(
-                f"the table has {size.row_format}, but {self.address} takes "
-                f"{self._size(0).row_format}; check the design and the address"
-            )
 
     def _require_phase(self) -> None:
         if self.info.kind != "phase":

@@ -1,6 +1,5 @@
 """Requests and their replies over a link that may lose, damage, repeat or delay bytes."""
 
-import secrets
 import time
 from collections.abc import Callable
 from typing import Any
@@ -40,7 +39,7 @@ class Session:
         self._link = link
         self._timeout_s = timeout_s
         # A random start, so that a late reply to an earlier host cannot pass for one of ours.
-        self._sequence = secrets.randbits(32)
+        self._sequence = link.nonce()
         self._round_trip_s = 0.0
         self._clean_run = 0
         self.adapt(protocol.LEAST_FRAME, busy_s=0.0)

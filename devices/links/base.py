@@ -2,8 +2,11 @@
 
 import errno
 import logging
+import secrets
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 
 from hwbeam.errors import LinkError
 
@@ -19,6 +22,7 @@ class Link(ABC):
         self.address = address
         self._baud = baud
         self._received = bytearray()
+        self._missed = ""
 
     @abstractmethod
     def _send(self, data: bytes) -> None: ...
@@ -55,6 +59,41 @@ class Link(ABC):
             if not self._fill(count - len(self._received), deadline):
                 return None
         return self._take(count)
+
+    def expect_line(self, timeout_s: float, what: str) -> bytes:
+        """For protocols whose replies do not say what they answer. See `_expected`."""
+        return self._expected(partial(self.read_line, timeout_s), timeout_s, what)
+
+    def expect_exactly(self, count: int, timeout_s: float, what: str) -> bytes:
+        timeout_s += self.wire_time(count)
+        return self._expected(partial(self.read_exactly, count, timeout_s), timeout_s, what)
+
+    def discard_input(self, quiet_s: float) -> None:
+        """Drop what an earlier host has left unread, until the line falls quiet."""
+        give_up = time.monotonic() + 20 * quiet_s
+        self._received.clear()
+        while self.read_exactly(1, quiet_s) and time.monotonic() < give_up:
+            self._received.clear()
+
+    def nonce(self) -> int:
+        """32 random bits, which go into the trace so that a replay can use the same."""
+        value = secrets.token_bytes(4)
+        self._trace("#", value)
+        return int.from_bytes(value)
+
+    def _expected(self, read: Callable[[], bytes | None], timeout_s: float, what: str) -> bytes:
+        """After one missed reply every later read fails, or that reply could pass for another."""
+        if self._missed:
+            raise LinkError(f"{self.address} has not answered {self._missed}; connect again")
+        self._missed = what  # stays set if Ctrl-C ends the wait, too
+        data = read()
+        if data is None:
+            raise LinkError(
+                f"{self.address} did not answer {what} within {timeout_s:.1f} s; check the power, "
+                "the cable and the driver, or raise the device's timeout setting"
+            )
+        self._missed = ""
+        return data
 
     def _fill(self, most: int | None, deadline: float) -> bool:
         """Wait for more bytes. False once the deadline has passed."""

@@ -7,6 +7,9 @@ import threading
 import time
 from abc import ABC, abstractmethod
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hwbeam.device import Faults, Simulation
 from hwbeam.device.contract import Listen
 
@@ -19,9 +22,15 @@ _IDLE_S = 0.5
 class Simulator(ABC):
     """A device as its link sees it: bytes in, bytes out."""
 
+    listen: Listen | None = None
+    """How it is served unless told otherwise: by default, as a serial port where there are ptys."""
+
     @abstractmethod
     def receive(self, data: bytes) -> bytes:
         """Take bytes, in whatever pieces they come, and return what the device answers."""
+
+    def check(self) -> None:  # noqa: B027
+        """Raise if the host has done something that would have harmed a real device."""
 
     def hang_up(self) -> None:  # noqa: B027
         """A TCP host has come or gone. A device on a serial line never learns of that."""
@@ -33,10 +42,12 @@ class Server(Simulation):
     ) -> None:
         self.simulator = simulator
         self._faults = faults or Faults()
-        listen = listen or ("tcp" if sys.platform == "win32" else "pty")
+        listen = listen or simulator.listen or ("tcp" if sys.platform == "win32" else "pty")
         self._port: Port = PtyPort() if listen == "pty" else TcpPort()
         self.address = self._port.address
         self.visa_address = self._port.visa_address
+        if simulator.listen == "tcp":  # an instrument on a network, which people reach by VISA
+            self.address = self.visa_address
         self.bytes_received = 0
         self._inbound, self._outbound = Wire(self._faults, "in"), Wire(self._faults, "out")
         self._unsent = bytearray()
@@ -46,6 +57,10 @@ class Server(Simulation):
         self._thread = threading.Thread(target=self._run, name="hwbeam sim", daemon=True)
         self._thread.start()
 
+    @property
+    def outputs(self) -> NDArray[np.integer] | None:
+        return getattr(self.simulator, "outputs", None)
+
     def wait(self) -> None:
         while self._thread.is_alive():
             self._thread.join(_IDLE_S)  # in slices, or Ctrl-C would not get through on Windows
@@ -53,11 +68,13 @@ class Server(Simulation):
 
     def close(self) -> None:
         """Stop serving. Raises whatever stopped the simulator, so that a test cannot miss it."""
+        if self._ringer.fileno() < 0:
+            return
         self._ringer.close()
         self._thread.join()
-        error, self._error = self._error, None
-        if error:
-            raise error
+        if self._error:
+            raise self._error
+        self.simulator.check()
 
     def _run(self) -> None:
         try:

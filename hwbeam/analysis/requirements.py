@@ -1,12 +1,24 @@
 """What a design asks of its beams, and where they fall short."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Protocol
 
 from pydantic import Field
 
 from ..models import Model, Number
-from .figures import BeamFigures
+
+
+class Judged(Protocol):
+    """A computed beam's figures, or a measured one's."""
+
+    @property
+    def ripple_db(self) -> float: ...
+    @property
+    def peak_sidelobe_db(self) -> float | None: ...
+    @property
+    def pointing_error_deg(self) -> float | None: ...
+    @property
+    def gain_db(self) -> float: ...
 
 
 class Requirements(Model):
@@ -25,7 +37,7 @@ class Requirements(Model):
     def updated(self, other: "Requirements") -> "Requirements":
         return self.model_copy(update=other.model_dump(exclude_none=True))
 
-    def misses(self, found: BeamFigures) -> Iterator[str]:
+    def misses(self, found: Judged) -> Iterator[str]:
         ceilings = [
             ("ripple", found.ripple_db, self.ripple, "dB"),
             ("sidelobe", found.peak_sidelobe_db, self.sidelobe, "dB"),

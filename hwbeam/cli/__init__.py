@@ -1,6 +1,7 @@
 """The hwbeam command. Each command imports what it needs when it runs, so --help is quick."""
 
 import os
+import signal
 import sys
 import warnings
 from typing import Annotated
@@ -9,7 +10,7 @@ import typer
 
 from ..errors import HwbeamError, HwbeamWarning
 from ..progress import show_progress
-from . import device_commands, table_commands, viewing_commands
+from . import device_commands, lab_commands, table_commands, viewing_commands
 from .output import note, start_trace
 
 app = typer.Typer(
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (table_commands, viewing_commands, device_commands):
+for group in (table_commands, viewing_commands, device_commands, lab_commands):
     app.add_typer(group.app)
 
 
@@ -50,6 +51,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page cannot hold every beam name
             stream.reconfigure(errors="backslashreplace")
+    # Being told to stop must leave files whole and instruments safe, as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings(), show_progress():
             warnings.simplefilter("always", HwbeamWarning)

@@ -1,18 +1,20 @@
 """Commands that talk to a device, or stand in for one."""
 
-import signal
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from ..errors import InputError
 from .options import (
     Address,
     Driver,
     OptionalSource,
     Output,
+    Record,
     Set,
+    Signals,
     Source,
     Trace,
     keep_source,
@@ -31,13 +33,15 @@ def flash(
     force: Annotated[
         bool, typer.Option("--force", help="Write even if the device holds this table.")
     ] = False,
+    signals: Signals = None,
     setting: Set = None,
     trace: Trace = False,
+    record: Record = None,
 ) -> None:
     """Write a table to a device, verify it, then commit it."""
     from .. import operations
 
-    report = operations.flash(source, driver, address, force=force, **settings(setting))
+    report = operations.flash(source, driver, address, force=force, **settings(setting, signals))
     if not report.written:
         say("The device already holds this table: verified, nothing written.")
     else:
@@ -51,14 +55,19 @@ def verify(
     source: Source,
     driver: Driver = None,
     address: Address = None,
+    signals: Signals = None,
     setting: Set = None,
     trace: Trace = False,
+    record: Record = None,
 ) -> None:
     """Check that a device holds exactly a table's words."""
     from .. import operations
 
-    operations.verify(source, driver, address, **settings(setting))
-    say(f"Verified: the device holds every word of {source}.")
+    found = operations.verify(source, driver, address, **settings(setting, signals))
+    if found.is_complete:
+        say(f"Verified: the device holds every word of {source}.")
+    else:
+        say(f"No difference found, but not verified: {found.note}.")
 
 
 @app.command()
@@ -69,6 +78,7 @@ def read(
     address: Address = None,
     setting: Set = None,
     trace: Trace = False,
+    record: Record = None,
 ) -> None:
     """Read a device's table back into a file."""
     from .. import operations
@@ -87,19 +97,23 @@ def select(
     source: OptionalSource = None,
     driver: Driver = None,
     address: Address = None,
+    signals: Signals = None,
     setting: Set = None,
     trace: Trace = False,
+    record: Record = None,
 ) -> None:
     """Switch a device to one beam."""
     from .. import operations
 
-    operations.select(beam, source, driver, address, **settings(setting))
+    operations.select(beam, source, driver, address, **settings(setting, signals))
     say(f"Selected {beam}.")
 
 
 @app.command()
 def sim(
-    driver: Annotated[str, typer.Argument(help="The driver whose device to simulate.")],
+    driver: Annotated[
+        str, typer.Argument(help="The driver whose device to simulate, or bench for the whole lab.")
+    ],
     design: Annotated[Path, typer.Option(help="The design or table to size it for.")],
     listen: Annotated[
         str | None, typer.Option(metavar="pty|tcp", help="Default: pty, or tcp on Windows.")
@@ -115,6 +129,9 @@ def sim(
             "Also seed, baud, delay_s, deaf_s and cut.",
         ),
     ] = None,
+    board: Annotated[
+        int | None, typer.Option(help="Size it for this [[device]] of a panel, counted from 0.")
+    ] = None,
     setting: Set = None,
 ) -> None:
     """Serve a simulated device. The first line printed is its address."""
@@ -122,15 +139,29 @@ def sim(
     from ..device import Faults
 
     options: dict[str, Any] = {"listen": listen, "state": state, **settings(setting)}
+    if driver == "bench":
+        if listen or state or fault or setting or board is not None:
+            raise InputError("a bench is described by [bench] in the design; remove the options")
+        _serve_bench(design)
+        return
     faults = Faults.parse(fault or [])
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
-        operations.simulate(driver, design, faults=faults, **options) as simulation,
+        operations.simulate(driver, design, faults=faults, board=board, **options) as simulation,
         suppress(KeyboardInterrupt),
     ):
         say(simulation.address)
         note(f"Simulating {driver}; for VISA use {simulation.visa_address}. Ctrl-C stops it.")
         simulation.wait()
+
+
+def _serve_bench(design: Path) -> None:
+    from ..lab.bench import simulate_bench
+
+    with simulate_bench(design) as simulations, suppress(KeyboardInterrupt):
+        for simulation in simulations.values():
+            say(simulation.address)
+        note(f"Simulating, in this order: {', '.join(simulations)}. Ctrl-C stops it.")
+        simulations["receiver"].wait()
 
 
 @app.command()
@@ -139,7 +170,7 @@ def devices() -> None:
     from serial.tools.list_ports import comports
 
     from ..device import driver_class, drivers
-    from ..errors import InputError
+    from ..device.registry import installed
 
     rows = []
     for name in drivers():
@@ -151,6 +182,9 @@ def devices() -> None:
             rows += [[name, found.summary], ["", f"({', '.join(sorted(found.capabilities))})"]]
     say("Drivers")
     say_columns([["", *row] for row in rows], text_columns=3)
+    for group in ("receivers", "positioners"):
+        say(group.capitalize())
+        say(f"  {', '.join(installed(group))}")
     say("Serial ports")
     ports = [["", port.device, port.description] for port in sorted(comports())]
     say_columns(ports or [["", "none found"]], text_columns=3)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError
-from .output import start_trace
+from .output import record_trace, start_trace
 
 Source = Annotated[Path, typer.Argument(help="A design (.toml) or a table (.hwb).")]
 OptionalSource = Annotated[
@@ -22,16 +22,24 @@ Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="A driver's setting, such as baud=921600."),
 ]
+Signals = Annotated[
+    list[str] | None,
+    typer.Option("--signals", metavar="FILE", help="For an AWG: the signals, as npy, WAV or CSV."),
+]
+Record = Annotated[
+    Path | None,
+    typer.Option(callback=record_trace, help="Write the wire traffic to this file, to replay."),
+]
 Trace = Annotated[
     bool, typer.Option("--trace", callback=start_trace, help="Show the wire traffic.")
 ]
 
-_TAKEN = {"source", "driver", "address", "beam", "force", "listen", "state", "faults"}
+_TAKEN = {"source", "driver", "address", "beam", "force", "listen", "state", "faults", "board"}
 
 
-def settings(pairs: list[str] | None) -> dict[str, Any]:
+def settings(pairs: list[str] | None, signals: list[str] | None = None) -> dict[str, Any]:
     """Values are read as in a design file, except that text needs no quotes."""
-    found = {}
+    found: dict[str, Any] = {"signals": signals} if signals else {}
     for pair in pairs or []:
         key, equals, value = (part.strip() for part in pair.partition("="))
         if not equals or key in _TAKEN:

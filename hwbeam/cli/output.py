@@ -4,6 +4,11 @@ import logging
 import re
 import sys
 from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import InputError
+
+_WIRE = logging.getLogger("hwbeam.wire")
 
 # A beam name must not be able to move the cursor or clear the screen.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -34,7 +39,21 @@ def say_columns(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> None
 
 
 def start_trace(wanted: bool) -> None:
-    log = logging.getLogger("hwbeam.wire")
-    if wanted and not log.handlers:
-        log.addHandler(logging.StreamHandler(sys.stderr))
-        log.setLevel(logging.DEBUG)
+    if wanted and not any(type(each) is logging.StreamHandler for each in _WIRE.handlers):
+        _listen(logging.StreamHandler(sys.stderr))
+
+
+def record_trace(path: Path | None) -> None:
+    """Written as it happens, not at the end: a run that fails is the one worth keeping."""
+    if path:
+        try:
+            _listen(logging.FileHandler(path, "x", "utf-8"))
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be made ({error.strerror}); name a new file"
+            ) from None
+
+
+def _listen(handler: logging.Handler) -> None:
+    _WIRE.addHandler(handler)
+    _WIRE.setLevel(logging.DEBUG)

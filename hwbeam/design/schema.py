@@ -1,6 +1,6 @@
 """The sections and keys of a design file. docs/design-file.md explains each."""
 
-from collections.abc import Callable
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -21,25 +21,21 @@ from ..table import fir as fir_table
 from ..table.shifter import MOST_BITS
 from ..words.generator import Rounding
 from .angles import Azimuths, Elevations
+from .bench_schema import BenchSection
+from .quantities import Frequency, Length, Spacing, Speed
 
 
-def _with_unit(given: Any) -> str:
-    if not isinstance(given, str):
-        raise InputError(f'{given!r:.60} has no unit; write it in quotes, as "14 mm" or "10.3 GHz"')
-    return given
-
-
-def _parsed(parse: Callable[[str, units.Quantity], float], *, bare: bool = False) -> PlainValidator:
-    return PlainValidator(lambda given: parse("the value", given if bare else _with_unit(given)))
-
-
-def _length(given: Any) -> str:
-    units.length("the value", _with_unit(given), wavelength_m=1.0)
-    return str(given)
-
-
-def _spacing(given: Any) -> str | list[str]:
-    return [_length(each) for each in given] if isinstance(given, list) else _length(given)
+def _element_runs(given: Any) -> list[range]:
+    """From "0-7, 16-23" or [0, 1, 2]. A run may count down."""
+    runs = []
+    for piece in given if isinstance(given, list) else str(given).split(","):
+        match = re.fullmatch(r"(\d{1,7})(?:\s*-\s*(\d{1,7}))?", units.plain(str(piece)))
+        if not match:
+            raise InputError(f'{piece!r} is not a run of elements; write them as "0-63, 128"')
+        first, last = int(match[1]), int(match[2] or match[1])
+        step = 1 if last >= first else -1
+        runs.append(range(first, last + step, step))
+    return runs
 
 
 def _shape(given: Any, info: ValidationInfo) -> shapes.Shape:
@@ -53,9 +49,6 @@ def _shape(given: Any, info: ValidationInfo) -> shapes.Shape:
         raise InputError(f"there is no shape {kind!r}; {suggest(kind, shapes.KINDS)}")
     return shapes.KINDS[kind].nested(keys, info)
 
-
-Frequency = Annotated[float, _parsed(units.frequency)]
-Length = Annotated[str, PlainValidator(_length)]
 
 _LATTICE_KEYS = {"columns", "rows", "spacing", "radius"}
 _FILE_KEYS = {"file", "unit", "axes"}
@@ -88,10 +81,10 @@ class ArraySection(Model):
     layout: Annotated[Literal["linear", "rectangular", "triangular", "file"], AnyCase]
     columns: Count | None = None
     rows: Count | None = None
-    spacing: Annotated[str | list[str], PlainValidator(_spacing)] | None = None
+    spacing: Spacing | None = None
     radius: Length | None = None
     frequency: Frequency | None = None
-    wave_speed: Annotated[float, _parsed(units.speed, bare=True)] = units.SPEED_OF_LIGHT
+    wave_speed: Speed = units.SPEED_OF_LIGHT
     file: FilePath | None = None
     unit: str | None = None
     axes: list[str] | None = None
@@ -130,12 +123,13 @@ class BeamSection(Model):
 
 
 class DeviceSection(Model):
-    """The keys beyond these two are the driver's, which checks them."""
+    """The keys beyond these are the driver's, which checks them."""
 
     model_config = ConfigDict(extra="allow")
 
     driver: str
     address: str
+    elements: Annotated[list[range], PlainValidator(_element_runs)] | None = None
 
 
 class FirSection(Model):
@@ -153,6 +147,7 @@ class DesignFile(Model):
     fir: FirSection | None = None
     filter: list[FilterRequest] = Field(default_factory=list)
     device: list[DeviceSection] = Field(default_factory=list)
+    bench: BenchSection = Field(default_factory=BenchSection)
 
     @model_validator(mode="after")
     def _describes_one_table(self) -> Self:

@@ -1,6 +1,6 @@
 """What every driver promises, and how drivers are found."""
 
-from .contract import SIM, Capability, Device, FlashReport, Settings, Simulation
+from .contract import SIM, Capability, Device, FlashReport, Settings, Simulation, Verification
 from .faults import Faults
 from .registry import connect, driver_class, drivers
 
@@ -12,6 +12,7 @@ __all__ = [
     "FlashReport",
     "Settings",
     "Simulation",
+    "Verification",
     "connect",
     "driver_class",
     "drivers",

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import files
-from ..errors import InputError, MismatchError
+from ..errors import InputError, MismatchError, UnsupportedError
 from ..models import Model
 from ..table import Dimensions, PhaseTable, Table
 from ..table.comparing import differences, redescribed
@@ -19,6 +19,9 @@ from .faults import Faults
 
 SIM = "sim"
 """The address that starts a simulated device inside this process."""
+
+WHOLE_BANK = "all"
+"""What `select` takes for every filter of a FIR table at once."""
 
 Listen = Literal["pty", "tcp"]
 
@@ -44,11 +47,23 @@ class FlashReport:
     note: str = ""
 
 
+@dataclass(frozen=True)
+class Verification:
+    is_complete: bool
+    """False if the device lets only some things be checked. `note` says which."""
+    note: str = ""
+
+
 class Simulation(AbstractContextManager["Simulation"]):
     """A simulated device that is being served."""
 
     address: str
     visa_address: str
+
+    @property
+    @abstractmethod
+    def outputs(self) -> NDArray[np.integer] | None:
+        """The phase words that the simulated elements have, if they have any yet."""
 
     @abstractmethod
     def wait(self) -> None:
@@ -67,6 +82,8 @@ class Device(ABC):
     summary: ClassVar[str]
     settings_model: ClassVar[type[Settings]] = Settings
     capabilities: frozenset[Capability]
+    simulation: Simulation | None = None
+    """What stands in for the hardware, if the address is sim."""
 
     def __init__(self, address: str, settings: Any, size: Dimensions | None = None) -> None:
         """`size` is that of the table to come, where known, for a simulator to take."""
@@ -98,22 +115,22 @@ class Device(ABC):
         """Make the staged table the one in use."""
 
     @abstractmethod
-    def _read(self, like: Table | None) -> Table | None:
-        """The table that the device holds, or None if it is empty."""
-
-    @abstractmethod
     def _select(self, beam: str | int, table: Table | None) -> None: ...
 
     @abstractmethod
-    def set_words(self, words: ArrayLike) -> None:
-        """Apply one word to each element now. The stored table stays as it is."""
+    def close(self) -> None: ...
 
-    @abstractmethod
+    def _read(self, like: Table | None) -> Table | None:
+        """The table that the device holds, or None if it is empty."""
+        raise self._unsupported("cannot be read back, so nothing can be read or verified")
+
+    def set_words(self, words: ArrayLike) -> None:
+        """Apply one word to each element now. A stored table stays as it is."""
+        raise self._unsupported("takes no phase words")
+
     def live_words(self) -> NDArray[np.integer]:
         """Read back the words that the elements have now."""
-
-    @abstractmethod
-    def close(self) -> None: ...
+        raise self._unsupported("cannot tell which words it has")
 
     def flash(self, table: Table, *, force: bool = False) -> FlashReport:
         """Write, verify, then commit. `force` writes even what the device holds already."""
@@ -124,14 +141,15 @@ class Device(ABC):
             self.commit()
         return report
 
-    def verify(self, table: Table) -> None:
-        """Return if the device holds exactly these words; else raise MismatchError."""
+    def verify(self, table: Table) -> Verification:
+        """Raise MismatchError if the device does not hold these words."""
         held = self._read(require_table(table))
         with self._mismatch():
             if held is None:
                 raise MismatchError("holds no table; flash it first")
             if found := differences(table, held):
                 raise MismatchError(f"holds another table: {found}; flash it again")
+        return Verification(is_complete=True)
 
     def read(self, like: Table | None = None) -> Table:
         """The words that the device holds. `like` lends them what the device does not store."""
@@ -143,7 +161,12 @@ class Device(ABC):
 
     def select(self, beam: str | int, table: Table | None = None) -> None:
         """Switch to a beam, by name or row. If `table` is given, the beam is that table's."""
-        self._select(beam, table)
+        if table is not None and Capability.STORED_BEAMS not in self.capabilities:
+            require_sign(table, self.address)  # its words are about to be written
+        self._select(beam, None if table is None else require_table(table))
+
+    def _unsupported(self, what: str) -> UnsupportedError:
+        return UnsupportedError(f"the device at {self.address} {what}; see its page in the manual")
 
     @contextmanager
     def _mismatch(self) -> Iterator[None]:
@@ -170,7 +193,7 @@ def require_sign(table: Table, address: str) -> None:
     require_table(table)
     if not isinstance(table, PhaseTable) or address == SIM:
         return
-    if table.shifter.sign is None and table.shifter.states is None:
+    if table.shifter.sign is None and table.needs_sign:
         raise InputError(
             f"the table does not state its sign, and the wrong one would mirror every beam on "
             f'{address}; add sign = "lead" (a higher word advances the phase) or sign = "lag" '

@@ -1,32 +1,42 @@
 """Drivers are found through entry points: ours in the same way as anyone's."""
 
 from importlib.metadata import entry_points
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import InputError, suggest
 from .contract import Device
 
-GROUP = "hwbeam.drivers"
+Base = TypeVar("Base")
 
 
-def drivers() -> list[str]:
-    """The names of the installed drivers."""
-    return sorted(entry_points(group=GROUP).names)
+def installed(group: str) -> list[str]:
+    return sorted(entry_points(group=f"hwbeam.{group}").names)
 
 
-def driver_class(name: str) -> type[Device]:
-    if name not in drivers():
-        raise InputError(f"there is no driver {name!r}; {suggest(name, drivers())}")
-    entry = entry_points(group=GROUP)[name]
+def find(group: str, name: str, base: type[Base]) -> type[Base]:
+    """The class that some package has registered under this name."""
+    what = f"{group.removesuffix('s')} {name!r}"
+    if name not in (names := installed(group)):
+        raise InputError(f"there is no {what}; {suggest(name, names)}")
+    entry = entry_points(group=f"hwbeam.{group}")[name]
     try:
         found = entry.load()
     except Exception as error:  # another package's code can fail in any way
         raise InputError(
-            f"the driver {name!r} ({entry.value}) does not load: {error}; reinstall its package"
+            f"the {what} ({entry.value}) does not load: {error}; reinstall its package"
         ) from error
-    if not (isinstance(found, type) and issubclass(found, Device)):
-        raise InputError(f"the driver {name!r} ({entry.value}) must derive from hwbeam.Device")
+    if not (isinstance(found, type) and issubclass(found, base)):
+        raise InputError(f"the {what} ({entry.value}) must derive from hwbeam's {base.__name__}")
     return found
+
+
+def drivers() -> list[str]:
+    """The names of the installed drivers."""
+    return installed("drivers")
+
+
+def driver_class(name: str) -> type[Device]:
+    return find("drivers", name, Device)
 
 
 def connect(driver: str, address: str, **settings: Any) -> Device:

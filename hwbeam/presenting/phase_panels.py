@@ -63,18 +63,8 @@ class PhasePanels:
     def _angles(self, axis: int) -> Real:
         return np.linspace(-90, 90, int(np.clip(24 * self._array.aperture[axis], 1441, 20001)) | 1)
 
-    def _along(self, axis: int, angles: Real) -> tuple[Real, Real]:
-        """Azimuths and elevations of a cut through the beam's centre; NaN beyond the sky."""
-        u, v, w = self._centre
-        if axis == 0:
-            az = angles if w >= 0 else 180 - angles
-            return az, np.full_like(angles, math.degrees(math.asin(v)))
-        sines = u / np.maximum(np.cos(np.radians(angles)), 1e-12)
-        az = np.degrees(np.arcsin(np.where(np.abs(sines) <= 1, sines, np.nan)))
-        return (az if w >= 0 else 180 - az), angles
-
     def _cut(self, axis: int, axes: Axes) -> None:
-        az, el = self._along(axis, self._angles(axis))
+        az, el = directions.cut_through(self._centre, axis, self._angles(axis))
         az, el = az[~np.isnan(az)], el[~np.isnan(az)]
         levels = self._pattern.db(az, el)
         if (ideal := table_weights.ideal(self._table, self._row)) is not None:

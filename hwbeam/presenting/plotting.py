@@ -34,13 +34,18 @@ def plot(
     frequency: units.Quantity | None = None,
 ) -> None:
     """Draw one beam or filter, or a whole table's coverage, as PNG, SVG or PDF."""
-    extension = Path(path).suffix.lower().removeprefix(".")
-    if extension not in _METADATA:
-        raise InputError(f"{path}: pictures are written as .png, .svg or .pdf; use one of them")
+    extension = picture_format(path)
     kinds = panels_of(as_table(source), beam, frequency)
     checks.one_of("kind", kind, tuple(kinds))
     with files.writing(path) as file:
         draw(kinds[kind], file, extension)
+
+
+def picture_format(path: files.PathLike) -> str:
+    extension = Path(path).suffix.lower().removeprefix(".")
+    if extension not in _METADATA:
+        raise InputError(f"{path}: pictures are written as .png, .svg or .pdf; use one of them")
+    return extension
 
 
 def panels_of(

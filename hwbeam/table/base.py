@@ -55,6 +55,22 @@ class Table(ABC):
     words: NDArray[np.integer]
     """One row for each beam or filter. Read-only."""
 
+    origin: "tuple[Table, NDArray[np.intp]] | None" = None
+    """For one board's part of a table: the whole, and which of its elements these are."""
+
+    @abstractmethod
+    def with_elements(self, words: NDArray[np.integer]) -> "Table":
+        """The same rows with other words, of shape (rows, elements, taps), and no geometry."""
+
+    def part(self, elements: NDArray[np.intp]) -> "Table":
+        part = self.with_elements(self.by_element[:, elements])
+        part.origin = self, elements
+        return part
+
+    @property
+    def by_element(self) -> NDArray[np.integer]:
+        return self.words.reshape(len(self), self.dimensions.elements, -1)
+
     @property
     @abstractmethod
     def dimensions(self) -> Dimensions: ...

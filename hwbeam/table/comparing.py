@@ -32,6 +32,7 @@ def differences(wanted: Table, held: Table) -> str:
 
 def _describe(wanted: Table, held: Table, row: int, column: int) -> str:
     element, tap = divmod(column, wanted.dimensions.taps)
+    element = int(wanted.origin[1][element]) if wanted.origin else element
     place = f"{wanted.names[row]!r} element {element}" + f" tap {tap}" * (wanted.kind == "fir")
     return f"{place} is {held.words[row, column]} not {wanted.words[row, column]}"
 

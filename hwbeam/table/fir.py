@@ -135,6 +135,9 @@ class FirTable(Table):
     def names(self) -> Sequence[str]:
         return tuple(each.name for each in self.filters)
 
+    def with_elements(self, words: NDArray[np.integer]) -> "FirTable":
+        return FirTable(words, self.bits, self.filters)
+
     def coefficients(self, row: int) -> NDArray[np.float64]:
         return np.asarray(self.taps[row] * (self.filters[row].scale or 1.0), np.float64)
 

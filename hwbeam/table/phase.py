@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .. import checks, directions, limits
 from ..array import Array
@@ -68,9 +69,21 @@ class PhaseTable(Table):
     def sign(self) -> Sign:
         return self.shifter.sign or "lead"
 
+    @property
+    def needs_sign(self) -> bool:
+        """Whether the words' meaning rests on a sign, as it does without measured states."""
+        whole = self.origin[0] if self.origin else self
+        return isinstance(whole, PhaseTable) and not whole.shifter.states
+
     @cached_property
     def names(self) -> Sequence[str]:
         return tuple(beam.name for beam in self.beams)
+
+    def with_elements(self, words: NDArray[np.integer]) -> "PhaseTable":
+        shifter = Shifter(self.shifter.bits, self.shifter.sign, quantizer=self.shifter.quantizer)
+        return PhaseTable(
+            words[:, :, 0], shifter, beams=[b._replace(taper=None) for b in self.beams]
+        )
 
     def require_array(self) -> Array:
         if self.array is None:

@@ -38,7 +38,7 @@ def test_exports_hold_seconds_or_words():
 
 
 def test_what_cannot_be_a_delay_is_refused():
-    with pytest.raises(InputError, match="needs 75 steps .* 4 bits have 15"):
+    with pytest.raises(InputError, match=r"needs 75 steps .* 4 bits have 15"):
         hwbeam.delays(table_of(grid(4), 6, az=30), 4, "1 ps")
     with pytest.raises(InputError, match="not made of path lengths"):
         hwbeam.delays(table_of(grid(4), 6, shapes.PulsePair(), rounding="nearest"))

@@ -119,7 +119,8 @@ def test_ctrl_c_stops_a_search_on_all_threads():
         import hwbeam, signal, threading, time
         signal.signal(signal.SIGINT, signal.default_int_handler)
         array = hwbeam.Array.linear(16, spacing=0.015, frequency=1e10)
-        generator = hwbeam.PhaseGenerator(array, 6, hwbeam.shapes.PulsePair(), effort=500, threads=2)
+        shape = hwbeam.shapes.PulsePair()
+        generator = hwbeam.PhaseGenerator(array, 6, shape, effort=500, threads=2)
         def announce():
             while threading.active_count() < 4:
                 time.sleep(0.01)

@@ -1,0 +1,84 @@
+"""The calls that can harm amplifiers or put RF on the air. Nothing else in hwbeam makes them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from hwbeam import checks
+from hwbeam.errors import InputError
+
+from ..serving import Simulator
+from . import registers as r
+from .chip import Chip
+from .simulator import Adar1000Simulator, Hazard
+
+
+class Power:
+    def __init__(
+        self, chips: Sequence[Chip], path: r.Path, can_read: bool, simulator: Simulator | None
+    ) -> None:
+        self._chips, self._path, self._can_read, self._simulator = chips, path, can_read, simulator
+
+    def reset(self, *, drains_are_off: bool) -> None:
+        """Soft reset. It puts 0 V on every PA gate, and chip 0 takes all on its select with it."""
+        if drains_are_off is not True:
+            raise InputError("a reset turns external PAs fully on; switch their drains off first")
+        with self._meaning("reset", "bias"):
+            for chip in self._chips:
+                chip.write(r.CONFIG, r.RESET)
+            for chip in self._chips:
+                for register, value in r.LDO_TRIM:
+                    chip.write(register, value)
+                chip.write(r.MEMORY, r.BEAM_FROM_REGISTERS | r.BIAS_FROM_REGISTERS)
+
+    def set_pa_bias(self, on_volts: float, off_volts: float) -> None:
+        """Every PA gate, from 0 to -4.8 V. The bias then follows the T/R switch."""
+        on, off = _bias_code("on_volts", on_volts), _bias_code("off_volts", off_volts)
+        with self._meaning("bias"):
+            for chip in self._chips:
+                for channel in range(r.CHANNELS):
+                    chip.write(r.PA_BIAS_OFF + channel, off)
+                    chip.write(r.PA_BIAS_ON + channel, on)
+                self._change(chip, r.MEMORY, r.BIAS_FROM_REGISTERS, 0)
+                self._change(chip, r.MISC_ENABLES, r.BIAS_FOLLOWS_SWITCH, r.BIAS_DISABLED)
+
+    def enable(self) -> None:
+        """Switch the path on, with its nominal internal bias. For "tx" this transmits."""
+        with self._meaning("bias", "output"):
+            for chip in self._chips:
+                for register, value in self._path.internal_bias:
+                    chip.write(register, value)
+                chip.write(self._path.enables, 0x7F)
+                self._change(chip, r.SWITCH, self._path.switch, _EITHER_PATH)
+
+    def disable(self) -> None:
+        for chip in self._chips:
+            self._change(chip, r.SWITCH, 0, _EITHER_PATH)
+            chip.write(self._path.enables, 0)
+
+    def _change(self, chip: Chip, register: int, on: int, off: int) -> None:
+        """A board's own switch drivers and detectors stay as they are, where they can be read."""
+        present = chip.read([register])[0] if self._can_read else 0
+        chip.write(register, present & ~off | on)
+
+    @contextmanager
+    def _meaning(self, *hazards: Hazard) -> Iterator[None]:
+        """Tells a simulator in this process that these writes are no accident."""
+        simulator = self._simulator
+        if not isinstance(simulator, Adar1000Simulator):
+            yield
+            return
+        before, simulator.allowed = simulator.allowed, simulator.allowed | set(hazards)
+        try:
+            yield
+        finally:
+            simulator.allowed = before
+
+
+_EITHER_PATH = r.PATHS["tx"].switch | r.PATHS["rx"].switch
+
+
+def _bias_code(name: str, volts: float) -> int:
+    code = round(float(checks.finite(name, volts)) / r.VOLTS_PER_BIAS_CODE)
+    if not 0 <= code <= 255:
+        raise InputError(f"{name} is {volts}; a gate takes 0 to -4.8 V")
+    return code

@@ -1,0 +1,70 @@
+"""The keys of an ADAR1000 in [[device]]."""
+
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from hwbeam.models import AnyCase, KeyProblem
+
+from ..serprog import SpiSettings
+from .registers import ATTENUATOR_OUT, CHANNELS
+
+Whole = Annotated[int, Field(strict=True, ge=0)]
+Gain = Annotated[Whole, Field(le=127)]
+
+
+class Channel(NamedTuple):
+    chip: int
+    """Its address pins, plus four times its chip select."""
+    number: int
+    """From 0, where the datasheet and the design file count from 1."""
+
+
+class Adar1000Settings(SpiSettings):
+    chips: Annotated[list[Annotated[Whole, Field(lt=1024)]], Field(min_length=1)] = [0]
+    wiring: Annotated[list[tuple[Whole, Whole]], Field(min_length=1)] | None = None
+    path: Annotated[Literal["tx", "rx"], AnyCase] = "tx"
+    gain: list[Gain] = [127]
+    attenuator: bool = False
+    read_back: bool = True
+    bias_from_ram: bool = False
+    """Without read-back, this says what the bit that cannot be read is to stay at."""
+    sim_allow: list[Literal["reset", "bias", "output"]] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_gain_for_all(cls, given: object) -> object:
+        if isinstance(given, dict) and not isinstance(given.get("gain", []), list | tuple):
+            return given | {"gain": [given["gain"]]}
+        return given
+
+    @model_validator(mode="after")
+    def _is_wired_once(self) -> Self:
+        if len(set(self.chips)) < len(self.chips):
+            raise KeyProblem("chips", f"{self.chips} names a chip twice; list each once")
+        for element, (chip, channel) in enumerate(self.wiring or []):
+            if chip not in self.chips or not 1 <= channel <= CHANNELS:
+                raise KeyProblem(
+                    "wiring",
+                    f"element {element} is on [{chip}, {channel}]; write [chip, channel], with a "
+                    f"chip from {self.chips} and a channel from 1 to 4",
+                )
+        if len(set(self.channels)) < len(self.channels):
+            raise KeyProblem("wiring", "two elements are on one channel; give each its own")
+        if len(self.gain) not in (1, len(self.channels)):
+            raise KeyProblem(
+                "gain", f"there are {len(self.gain)}; give one, or one for each element"
+            )
+        return self
+
+    @property
+    def channels(self) -> list[Channel]:
+        """Of each element."""
+        if self.wiring:
+            return [Channel(chip, channel - 1) for chip, channel in self.wiring]
+        return [Channel(chip, index) for chip in self.chips for index in range(CHANNELS)]
+
+    @property
+    def gain_bytes(self) -> list[int]:
+        gains = self.gain * len(self.channels) if len(self.gain) == 1 else self.gain
+        return [gain | (0 if self.attenuator else ATTENUATOR_OUT) for gain in gains]

@@ -1,0 +1,127 @@
+"""rotctld's extended protocol, in which every reply ends with an RPRT line."""
+
+import time
+from contextlib import ExitStack, suppress
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from hwbeam.device import Settings
+from hwbeam.errors import DeviceError, LinkError
+from hwbeam.lab.instruments import Pointer, Positioner
+from hwbeam.models import Number, Positive
+
+from ..links import open_link
+from ..serving import Server
+from .simulator import RotctldSimulator
+
+_MOST_LINES = 20
+
+
+class RotctldSettings(Settings):
+    az_zero: Number = 0.0
+    el_zero: Number = 0.0
+    """What the rotator reads when the probe is on the array's broadside."""
+    az_reversed: bool = False
+    el_reversed: bool = False
+    """Whether turning it one way takes the probe the other way, as the array sees it."""
+    tolerance: Annotated[Positive, Field(le=10)] = 0.1
+    settle: Annotated[Number, Field(ge=0, le=600)] = 0.0
+    timeout: Annotated[Positive, Field(le=3600)] = 5.0
+    """For a reply, and for the rotator to show any progress."""
+
+    @property
+    def axes(self) -> tuple[tuple[float, int], tuple[float, int]]:
+        return (self.az_zero, 1 - 2 * self.az_reversed), (self.el_zero, 1 - 2 * self.el_reversed)
+
+
+class Rotctld(Positioner):
+    settings_model: ClassVar[type[Settings]] = RotctldSettings
+
+    def __init__(self, address: str, settings: RotctldSettings) -> None:
+        self._settings, self._may_be_moving = settings, False
+        if "://" not in address and "::" not in address and not address.startswith("replay:"):
+            address = f"socket://{address}" + ":4533" * (":" not in address)
+        with ExitStack() as undo:
+            self._link = open_link(address, baud=9600, timeout_s=settings.timeout)
+            undo.callback(self._link.close)
+            self.position()
+            undo.pop_all()
+
+    @classmethod
+    def serve(cls, settings: RotctldSettings, pointer: Pointer) -> Server:
+        def turned(*angles: float) -> None:
+            pointer(
+                *((at - zero) * way for at, (zero, way) in zip(angles, settings.axes, strict=True))
+            )
+
+        return Server(RotctldSimulator(turned, (settings.az_zero, settings.el_zero)), "tcp")
+
+    def position(self) -> tuple[float, float]:
+        """In the rotator's own angles."""
+        fields = self._ask("p")
+        try:
+            return float(fields["Azimuth"]), float(fields["Elevation"])
+        except (KeyError, ValueError):
+            raise DeviceError(
+                f"{self._link.address} gave the position {fields}; check rotctld"
+            ) from None
+
+    def move(self, az: float, el: float) -> None:
+        settings = self._settings
+        target = [
+            zero + way * angle for angle, (zero, way) in zip((az, el), settings.axes, strict=True)
+        ]
+        self._may_be_moving = True
+        self._ask(f"P {target[0]:.2f} {target[1]:.2f}")  # answered at once, long before it is there
+        before = previous = None
+        last_progress, pause_s = time.monotonic(), 0.0005
+        while True:
+            here = self.position()
+            is_there = all(
+                abs((a - b + 180) % 360 - 180) <= settings.tolerance
+                for a, b in zip(here, target, strict=True)
+            )
+            # Within the tolerance it may still be creeping, which a second look shows.
+            if is_there and (here == before or time.monotonic() - last_progress > settings.timeout):
+                break
+            before = here
+            distance = abs(here[0] - target[0]) + abs(here[1] - target[1])
+            if previous is None or distance < previous:
+                previous, last_progress = distance, time.monotonic()
+            elif not is_there and time.monotonic() - last_progress > settings.timeout:
+                raise DeviceError(
+                    f"the positioner is stuck at {here}, short of {tuple(target)}; free it, "
+                    "or raise its tolerance"
+                )
+            time.sleep(pause_s)
+            pause_s = min(2 * pause_s, 0.1)
+        self._may_be_moving = False
+        time.sleep(settings.settle)
+
+    def close(self) -> None:
+        try:
+            if self._may_be_moving:
+                self._may_be_moving = False
+                self._link.write(b"+S\n")
+                with suppress(LinkError):
+                    self._link.discard_input(0.1)
+        finally:
+            self._link.close()
+
+    def _ask(self, text: str) -> dict[str, str]:
+        self._link.write(f"+{text}\n".encode())
+        fields: dict[str, str] = {}
+        for _ in range(_MOST_LINES):
+            line = (
+                self._link.expect_line(self._settings.timeout, repr(text)).decode("latin-1").strip()
+            )
+            if line == "RPRT 0":
+                return fields
+            if line.startswith("RPRT"):
+                break
+            key, _, value = line.partition(":")
+            fields[key] = value
+        raise DeviceError(
+            f"the positioner answered {text!r} with {line[:40]!r}; check its range and zeros"
+        )

@@ -1,0 +1,80 @@
+"""The base of phase devices that hold one beam and no table."""
+
+from abc import abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hwbeam.device import Capability, FlashReport
+from hwbeam.errors import DeviceError, InputError
+from hwbeam.table import Dimensions, PhaseTable, Shifter, Table
+from hwbeam.table.base import checked_row
+
+from .linked import LinkedDevice
+
+
+class SingleBeamDevice(LinkedDevice):
+    _staged: NDArray[np.integer] | None = None
+
+    @abstractmethod
+    def _size(self, elements: int) -> Dimensions:
+        """What the device takes. `elements` is the count at hand, for one that takes any."""
+
+    @abstractmethod
+    def _write(self, words: list[int]) -> None: ...
+
+    def check(self, table: Table) -> None:
+        self._check_rows(table)
+        if len(table) > 1:
+            raise InputError(
+                f"the table has {len(table)} beams, and {self.address} holds only one; "
+                "write one of them with `hwbeam select BEAM SOURCE`"
+            )
+
+    def stage(self, table: Table, *, force: bool = False) -> FlashReport:
+        """Writing is what applies the words here, so that waits for the commit."""
+        self._staged = table.words[0]
+        is_readable = Capability.READ_BACK in self.capabilities
+        return FlashReport(True, is_readable, "" if is_readable else "it cannot be read back")
+
+    def commit(self) -> None:
+        words, self._staged = self._staged, None
+        if words is None:
+            raise InputError("no table is staged; use flash, which stages and commits")
+        self.set_words(words)
+
+    def set_words(self, words: ArrayLike) -> None:
+        size = self._size(np.size(words))
+        row = checked_row(words, size.bits, size.elements)[0].tolist()
+        self._write(row)
+        if (
+            Capability.READ_BACK in self.capabilities
+            and (held := self.live_words().tolist()) != row
+        ):
+            raise DeviceError(f"{self.address} was sent {row} but has {held}; check the link")
+
+    def _read(self, like: Table | None) -> Table | None:
+        if Capability.READ_BACK not in self.capabilities:
+            return super()._read(like)
+        words = self.live_words()
+        return PhaseTable(words[None], Shifter(self._size(len(words)).bits))
+
+    def _select(self, beam: str | int, table: Table | None) -> None:
+        if table is None:
+            raise InputError(
+                f"{self.address} stores no table; name the design or table to take the beam from"
+            )
+        self._check_rows(table)
+        self.set_words(table.words[table.row(beam)])
+
+    def _check_rows(self, table: Table) -> None:
+        size = table.dimensions
+        self._require_format(
+            size, self._size(size.elements), "check the design's bits and the device's keys"
+        )
+        refuse_iq(table, self.address)
+
+
+def refuse_iq(table: Table, address: str) -> None:
+    if isinstance(table, PhaseTable) and table.shifter.quantizer == "iq":
+        raise InputError(f'{address} takes phase words; remove quantizer = "iq"')

@@ -1,0 +1,145 @@
+"""Commands that use the bench."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError, RequirementError, abridge, counted
+from .options import Output, Record, Trace, keep_source
+from .output import say, say_columns
+
+app = typer.Typer()
+
+DesignFile = Annotated[Path, typer.Argument(help="A design (.toml) with its [bench].")]
+Simulated = Annotated[bool, typer.Option("--sim", help="Simulate every device and instrument.")]
+DeviceAddress = Annotated[str | None, typer.Option(help="Replaces the device's address.")]
+ReceiverAddress = Annotated[str | None, typer.Option(help="Replaces the receiver's address.")]
+PositionerAddress = Annotated[str | None, typer.Option(help="Replaces the positioner's address.")]
+
+
+@app.command()
+def calibrate(
+    design: DesignFile,
+    output: Output,
+    method: Annotated[
+        str | None, typer.Option(metavar="coherent|power", help="Default: coherent.")
+    ] = None,
+    states: Annotated[
+        Path | None, typer.Option(help="Also measure every state of every channel, into this file.")
+    ] = None,
+    check_wiring: Annotated[
+        bool,
+        typer.Option("--check-wiring", help="Look for swapped cables, from a second direction."),
+    ] = False,
+    sim: Simulated = False,
+    address: DeviceAddress = None,
+    receiver: ReceiverAddress = None,
+    positioner: PositionerAddress = None,
+    trace: Trace = False,
+    record: Record = None,
+) -> None:
+    """Measure each channel's offset, for `calibration` in the design."""
+    from .. import files
+    from ..lab.bench import open_bench
+    from ..lab.calibrating import calibrate
+
+    for path in (output, *([states] if states else [])):
+        keep_source(design, path)
+        files.require_writable(path)
+    chosen: Any = method
+    with open_bench(
+        design, simulated=sim, device=address, receiver=receiver, positioner=positioner
+    ) as bench:
+        result = calibrate(bench, chosen, states=states is not None, check_wiring=check_wiring)
+        result.save(output)
+        if states:
+            result.save_states(states)
+    elements = counted(len(bench.array), "element")
+    say(f"Measured {elements} in {result.settings:,} settings ({result.method}).")
+    say("In [shifter], set:")
+    say(f'  calibration = "{output.as_posix()}"')
+    for key, value in (
+        ("states", states and f'"{states.as_posix()}"'),
+        ("sign", result.sign and f'"{result.sign}"'),
+        ("dead", list(result.dead)),
+    ):
+        if value:
+            say(f"  {key} = {value}")
+    if result.miswired:
+        raise RequirementError(
+            f"elements {abridge(result.miswired, 20)} are not where the design has them; "
+            "check their cables, then calibrate again"
+        )
+
+
+@app.command()
+def measure(
+    design: DesignFile,
+    output: Output,
+    beam: Annotated[list[str] | None, typer.Option(help="Only this beam. May repeat.")] = None,
+    angles: Annotated[
+        str | None,
+        typer.Option(metavar="FROM:TO:STEP", help="Degrees. Default: -90 to 90, finely."),
+    ] = None,
+    cut: Annotated[str, typer.Option(metavar="az|el", help="The cut through each beam.")] = "az",
+    plot: Annotated[
+        Path | None, typer.Option(help="The picture to write. Default: the output as .png.")
+    ] = None,
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Drop the readings of an interrupted run.")
+    ] = False,
+    sim: Simulated = False,
+    address: DeviceAddress = None,
+    receiver: ReceiverAddress = None,
+    positioner: PositionerAddress = None,
+    trace: Trace = False,
+    record: Record = None,
+) -> None:
+    """Measure beams' patterns, and hold them against the design's requirements."""
+    from ..lab.bench import open_bench
+    from ..lab.measuring import measure
+    from ..presenting.measured import plot_measured
+    from ..presenting.plotting import picture_format
+
+    keep_source(design, output)
+    picture = plot or output.with_suffix(".png")
+    picture_format(picture)
+    if picture == output:
+        raise InputError(f"{output} would be both the readings and the picture; end it with .csv")
+    along = _angles(angles)
+    options: dict[str, Any] = {"output": output, "restart": restart, "cut": cut}
+    with open_bench(
+        design, simulated=sim, device=address, receiver=receiver, positioner=positioner
+    ) as bench:
+        cuts = measure(bench, beam or None, along, **options)
+    plot_measured(cuts, picture)
+    rows = [["name", "verdict", "pointing error", "-3 dB width", "ripple", "sidelobe", "gain"]]
+    for each in cuts:
+        values = (
+            each.pointing_error_deg,
+            each.width_3db_deg,
+            each.ripple_db,
+            each.peak_sidelobe_db,
+            each.gain_db,
+        )
+        cells = ["none" if value is None else f"{value:z.2f}" for value in values]
+        rows.append([each.name, "FAIL" if each.misses else "pass", *cells])
+    say_columns(rows, text_columns=2)
+    say(f"Wrote {output} and {picture}")
+    if missed := [f"  {each.name!r}: {'; '.join(each.misses)}" for each in cuts if each.misses]:
+        raise RequirementError("\n".join(["the measured beams miss their requirements:", *missed]))
+
+
+def _angles(text: str | None) -> list[float] | None:
+    from ..design.angles import Range
+
+    if text is None:
+        return None
+    try:
+        ends = dict(zip(("from", "to", "step"), map(float, text.split(":")), strict=True))
+    except ValueError:
+        raise InputError(
+            f"--angles {text!r} is not a range; write it as --angles=-60:60:1"
+        ) from None
+    return Range(**ends).values()

@@ -1,0 +1,68 @@
+"""The [bench] section. docs/lab.md explains each key."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from ..errors import InputError
+from ..models import AnyCase, Model, Number, Seed
+from ..table import Sign
+from .quantities import Length
+
+Element = Annotated[int, Field(strict=True, ge=0)]
+Spread = Annotated[Number, Field(ge=0, le=180)]
+
+
+class InstrumentSection(Model):
+    """The keys beyond these are the driver's. Bare text is a driver at the address sim."""
+
+    model_config = ConfigDict(extra="allow")
+
+    driver: str
+    address: str
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_short_form(cls, given: Any) -> Any:
+        return {"driver": given, "address": "sim"} if isinstance(given, str) else given
+
+
+class ProbeSection(Model):
+    """Where the probe is, seen from the array. Without a distance it is in the far field."""
+
+    az: Annotated[Number, Field(ge=-180, le=180)] = 0.0
+    el: Annotated[Number, Field(ge=-90, le=90)] = 0.0
+    distance: Length | None = None
+    position_m: tuple[Number, Number, Number] | None = None
+
+    @model_validator(mode="after")
+    def _is_given_one_way(self) -> Self:
+        if self.position_m and len(self.model_fields_set) > 1:
+            raise InputError("position_m says it all; remove az, el and distance")
+        return self
+
+
+class HiddenErrors(Model):
+    """What a simulated bench has wrong with it."""
+
+    seed: Seed = 0
+    phase_error: Spread | None = None
+    """Degrees either way, evenly spread: 180 is wholly random."""
+    gain_error: Annotated[Spread, Field(le=20)] | None = None
+    """Decibels RMS."""
+    state_error: Spread | None = None
+    """Degrees RMS, for each state of each channel."""
+    dead: list[Element] = Field(default_factory=list)
+    swapped: list[tuple[Element, Element]] = Field(default_factory=list)
+    snr_db: Annotated[Number, Field(ge=-100, le=300)] = 40.0
+    """Of one element in one reading."""
+    sign: Annotated[Sign, AnyCase] | None = None
+
+
+class BenchSection(Model):
+    receiver: InstrumentSection | None = None
+    positioner: InstrumentSection | None = None
+    probe: ProbeSection = Field(default_factory=ProbeSection)
+    settle: Annotated[Number, Field(ge=0, le=60)] = 0.0
+    """Seconds between setting words and reading."""
+    sim: HiddenErrors = Field(default_factory=HiddenErrors)

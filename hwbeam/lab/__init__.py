@@ -1,0 +1,1 @@
+"""The lab loop: a bench of instruments, calibration and measured patterns."""

@@ -1,0 +1,253 @@
+"""A bench: the array's devices, a receiver, and perhaps a positioner."""
+
+import cmath
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from numbers import Complex as AnyNumber
+from numbers import Real as RealNumber
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import directions, files
+from ..design import Design, dimensions, load_design
+from ..design.bench_schema import InstrumentSection
+from ..design.hardware import array_of, shifter_of
+from ..device import SIM, Device, Settings, Simulation
+from ..device.panel import Panel
+from ..device.registry import find
+from ..errors import DeviceError, InputError, UnsupportedError
+from ..targets import checked_settings, open_all, targets
+from .instruments import Instrument, Positioner, Receiver
+from .probe import Probe
+from .world import Words, World
+
+Reader = Callable[[], complex | float]
+"""Returns a complex amplitude, or a power in linear units."""
+
+Kind = TypeVar("Kind", bound=Instrument)
+
+_DEFAULT_RECEIVER = InstrumentSection(driver="keysight-pna", address=SIM)
+
+
+class Bench:
+    """Get one from `open_bench`. Closing it switches the source off and stops the positioner."""
+
+    def __init__(self, design: Design, device: Device, cleanup: ExitStack) -> None:
+        self.design, self.device, self._cleanup = design, device, cleanup
+        self.array = array_of(design)
+        self.shifter = shifter_of(design, self.array)
+        self.probe = self.home = Probe.of(design.sections.bench.probe, self.array)
+        """Where the probe is now, and where the design puts it."""
+        self.world: World | None = None
+        """On a simulated bench, the hidden truth."""
+        self.positioner: Positioner | None = None
+        self.readings = 0
+        self._receiver: Receiver | Reader = _no_receiver
+        self._is_started = False
+        self._is_coherent: bool | None = None
+
+    @property
+    def is_coherent(self) -> bool:
+        """Whether readings have a phase. A callable is tried once to find out."""
+        if self._is_coherent is None:
+            self.reading_of(np.zeros(len(self.array), int))
+        return bool(self._is_coherent)
+
+    def move(self, az: float, el: float = 0.0) -> None:
+        """Turn until the array sees the probe in this direction."""
+        directions.checked(az, el)
+        if self.positioner is None:
+            raise UnsupportedError("this bench has no positioner; add one to [bench]")
+        self.positioner.move(az, el)
+        self.probe = self.probe.toward(az, el)
+
+    def go_home(self) -> None:
+        if self.positioner:
+            self.move(self.home.az, self.home.el)
+
+    def read(self) -> complex:
+        """The amplitude at the probe. From a receiver of power, its square root, with no phase."""
+        receiver = self._receiver
+        if isinstance(receiver, Receiver) and not self._is_started:
+            receiver.start(self.array.frequency_hz)
+            self._is_started = True
+        time.sleep(self.design.sections.bench.settle)
+        value: Any = receiver.read() if isinstance(receiver, Receiver) else receiver()
+        self.readings += 1
+        if not isinstance(value, AnyNumber) or not cmath.isfinite(complex(value)):
+            raise DeviceError(f"the receiver gave {value!r:.60}; it must give one finite number")
+        self._is_coherent = not isinstance(value, RealNumber)
+        if not self._is_coherent and complex(value).real < 0:
+            raise InputError(f"the receiver gave a power of {value}; return it in mW, not in dBm")
+        return complex(value) if self._is_coherent else cmath.sqrt(complex(value))
+
+    def reading_of(self, words: ArrayLike) -> complex:
+        self.device.set_words(words)
+        return self.read()
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _attach(self, receiver: Reader | str | None, positioner: str | None) -> None:
+        """Each of the two may be an address in place of the design's."""
+        section = self.design.sections.bench
+        if callable(receiver):
+            self._receiver = receiver
+        else:
+            stated = section.receiver or (_DEFAULT_RECEIVER if _words_of(self.device) else None)
+            if stated is None:
+                raise InputError(f"{self.design.path}: there is no receiver; add one to [bench]")
+            self._receiver = self._open(
+                "receiver", stated, receiver, Receiver, lambda: self._world().reading
+            )
+            self._is_coherent = True
+        if section.positioner:
+            self.positioner = self._open(
+                "positioner",
+                section.positioner,
+                positioner,
+                Positioner,
+                lambda: self._world().point,
+            )
+
+    def _open(
+        self,
+        role: str,
+        section: InstrumentSection,
+        address: str | None,
+        base: type[Kind],
+        hook: Callable[[], Any],
+    ) -> Kind:
+        driver, settings = _driver_of(self.design, role, section, base)
+        address = address or section.address
+        if address == SIM:
+            address = self._cleanup.enter_context(driver.serve(settings, hook())).address  # type: ignore[attr-defined]
+        instrument = driver(address, settings)
+        self._cleanup.callback(instrument.close)
+        return instrument
+
+    def _world(self) -> World:
+        if self.world is None:
+            if (words := _words_of(self.device)) is None:
+                raise InputError(
+                    "a simulated instrument can only hear simulated devices; "
+                    "make every address sim, or none"
+                )
+            self.world = _world_of(self.design, words)
+        return self.world
+
+
+def open_bench(
+    design: Design | files.PathLike,
+    *,
+    simulated: bool = False,
+    device: Device | str | None = None,
+    receiver: Reader | str | None = None,
+    positioner: str | None = None,
+) -> Bench:
+    """Open what the design names. `simulated` puts a simulator in place of everything.
+
+    Text for `device`, `receiver` or `positioner` replaces its address. `device` may also be open
+    already, and `receiver` may be any callable that returns a complex value or a linear power.
+    """
+    design = _phase_design(design)
+    if simulated:
+        device, receiver, positioner = device or SIM, receiver or SIM, positioner or SIM
+    with ExitStack() as undo:
+        if not isinstance(device, Device):
+            driver = "hwlink" if device == SIM and not design.sections.device else None
+            device = undo.enter_context(
+                open_all(targets(design, driver, device, {}), dimensions(design))
+            )
+        bench = Bench(design, device, undo.enter_context(ExitStack()))
+        bench._attach(receiver, positioner)
+        bench._cleanup = undo.pop_all()
+    return bench
+
+
+@contextmanager
+def simulate_bench(design: Design | files.PathLike) -> Iterator[dict[str, Simulation]]:
+    """Serve a design's devices and instruments to other programs. Yields each by its role."""
+    design = _phase_design(design)
+    section, size = design.sections.bench, dimensions(design)
+    boards = targets(design, None if design.sections.device else "hwlink", SIM, {})
+    with ExitStack() as stack:
+        served = {
+            f"device[{index}]": stack.enter_context(
+                each.driver.serve(each.settings, each.share_of(size))
+            )
+            for index, each in enumerate(boards)
+        }
+        world = _world_of(
+            design, _joined(list(served.values()), [each.elements for each in boards])
+        )
+        receiver, settings = _driver_of(
+            design, "receiver", section.receiver or _DEFAULT_RECEIVER, Receiver
+        )
+        served["receiver"] = stack.enter_context(receiver.serve(settings, world.reading))
+        if section.positioner:
+            positioner, settings = _driver_of(design, "positioner", section.positioner, Positioner)
+            served["positioner"] = stack.enter_context(positioner.serve(settings, world.point))
+        yield served
+
+
+def _phase_design(design: Design | files.PathLike) -> Design:
+    design = design if isinstance(design, Design) else load_design(design)
+    if design.sections.shifter is None:
+        raise InputError(
+            f"{design.path}: a bench measures phase shifters, and this is a FIR design"
+        )
+    return design
+
+
+def _driver_of(
+    design: Design, role: str, section: InstrumentSection, base: type[Kind]
+) -> tuple[type[Kind], Settings]:
+    with design.at("bench", role, "driver"):
+        driver = find(f"{role}s", section.driver, base)
+    return driver, checked_settings(
+        design, ("bench", role), driver.settings_model, section.model_extra, {}
+    )
+
+
+def _world_of(design: Design, words: Words) -> World:
+    array, section = array_of(design), design.sections.bench
+    shifter = shifter_of(design, array)
+    with design.at("bench", "sim"):
+        return World(array, shifter, section.sim, Probe.of(section.probe, array), words)
+
+
+def _words_of(device: Device) -> Words | None:
+    """A view of the words in the device's simulators, unless some of it is real."""
+    boards = device.boards if isinstance(device, Panel) else [(device, None)]
+    simulations = [each.simulation for each, _ in boards if each.simulation]
+    return (
+        _joined(simulations, [share for _, share in boards])
+        if len(simulations) == len(boards)
+        else None
+    )
+
+
+def _joined(simulations: Sequence[Simulation], shares: Sequence[NDArray[np.intp] | None]) -> Words:
+    stated = [share for share in shares if share is not None]
+    order = np.argsort(np.concatenate(stated)) if stated else slice(None)
+
+    def words() -> NDArray[np.integer] | None:
+        parts = [each.outputs for each in simulations]
+        present = [part for part in parts if part is not None]
+        return np.concatenate(present)[order] if len(present) == len(parts) else None
+
+    return words
+
+
+def _no_receiver() -> complex:
+    raise InputError("this bench has no receiver; get one from hwbeam.open_bench")

@@ -1,0 +1,202 @@
+"""Calibration: from readings at one probe to the files that a design reads."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from .. import checks, files, progress
+from ..analysis.pattern import decibels
+from ..analysis.sums import Complex
+from ..errors import DeviceError, HwbeamWarning, InputError, UnsupportedError
+from ..table import Calibration, Shifter, Sign, States
+from . import coherent, power_only
+from .bench import Bench
+from .coherent import Read, Words
+
+Method = Literal["coherent", "power"]
+
+_DEAD_DB, _MISWIRED_DEG = -15.0, 25.0
+_MOST_STATES = 1024
+_NO_SIGNAL = (
+    "the readings do not follow the words; check that the array and the source are on, that the "
+    "probe faces it, and that nothing drifts"
+)
+
+
+@dataclass(frozen=True)
+class CalibrationResult:
+    calibration: Calibration
+    """Against the first live element's phase and the median gain."""
+    method: Method
+    settings: int
+    """How many were read."""
+    dead: tuple[int, ...]
+    sign: Sign | None
+    """As measured, which takes a coherent receiver and two bits or more."""
+    states: States | None = None
+    """On top of the calibration."""
+    miswired: tuple[int, ...] | None = None
+
+    def save(self, path: files.PathLike) -> None:
+        """The file for `calibration` in [shifter]."""
+        offsets = zip(self.calibration.phase_deg, self.calibration.gain_db, strict=True)
+        rows = (f"{n},{phase:z.4f},{gain:z.4f}" for n, (phase, gain) in enumerate(offsets))
+        _write(path, ["element,phase_deg,gain_db", *rows])
+
+    def save_states(self, path: files.PathLike) -> None:
+        """The file for `states` in [shifter], to be used with the calibration."""
+        if self.states is None:
+            raise InputError("no states were measured; calibrate with states=True")
+        phases, gains = self.states.phase_deg, self.states.gain_db
+        rows = (
+            f"{n},{k},{phases[n, k]:z.4f},{gains[n, k]:z.4f}" for n, k in np.ndindex(phases.shape)
+        )
+        _write(path, ["element,state,phase_deg,gain_db", *rows])
+
+
+def calibrate(
+    bench: Bench, method: Method | None = None, *, states: bool = False, check_wiring: bool = False
+) -> CalibrationResult:
+    """Measure each channel's offset: with phase if the receiver has it, else from power alone.
+
+    `states` also measures every word of every channel. `check_wiring` repeats the measurement from
+    a second direction, which shows swapped cables.
+    """
+    shifter, count, before = bench.shifter, len(bench.array), bench.readings
+    method = _method(bench, method, needs_phase=states)
+    if states and shifter.state_count > _MOST_STATES:
+        raise InputError(
+            f"{shifter.state_count:,} states are too many to measure; the limit is 1,024"
+        )
+    if check_wiring and bench.positioner is None:
+        raise UnsupportedError("checking the wiring takes a second direction; add a positioner")
+    each = (
+        coherent.readings_needed(count) + 1
+        if method == "coherent"
+        else power_only.readings_needed(count)
+    )
+    total = each * (1 + check_wiring) + states * shifter.state_count * coherent.readings_needed(
+        count
+    )
+
+    with progress.task("Calibrating", total) as advance:
+
+        def read(words: Words) -> complex:
+            advance(1)
+            return bench.reading_of(words)
+
+        bench.go_home()
+        gains, sign = _gains(bench, read, shifter, method)
+        is_dead = decibels(np.abs(gains) / np.quantile(np.abs(gains), 0.75)) < _DEAD_DB
+        shifter = replace(shifter, sign=sign or shifter.sign)
+        measured = _states(bench, read, shifter, gains, is_dead) if states else None
+        miswired = _miswired(bench, read, shifter, method, gains, is_dead) if check_wiring else None
+
+    if sign and bench.shifter.sign not in (None, sign):
+        problem = (
+            f'the design says {bench.shifter.sign}, but the hardware {sign}s; set sign = "{sign}"'
+        )
+        warnings.warn(problem, HwbeamWarning, stacklevel=2)
+    live = gains[~is_dead]
+    phases = np.where(is_dead, 0, np.degrees(np.angle(gains / live[0])))
+    calibration = Calibration(phases, decibels(np.abs(gains) / np.median(np.abs(live))))
+    dead = tuple(np.flatnonzero(is_dead).tolist())
+    return CalibrationResult(
+        calibration, method, bench.readings - before, dead, sign, measured, miswired
+    )
+
+
+def _method(bench: Bench, method: Method | None, *, needs_phase: bool) -> Method:
+    if method is not None:
+        checks.one_of("method", method, get_args(Method))
+    is_coherent = method != "power" and bench.is_coherent
+    if not is_coherent and (method == "coherent" or needs_phase):
+        raise UnsupportedError("this needs readings with phase; use a VNA and the coherent method")
+    if not is_coherent and bench.shifter.state_count < 4:
+        raise UnsupportedError("power alone needs four phase states or more; use a VNA")
+    if not is_coherent and bench.shifter.sign is None and not bench.shifter.states:
+        raise InputError("power alone cannot tell lead from lag; state sign in [shifter]")
+    return "coherent" if is_coherent else "power"
+
+
+def _gains(
+    bench: Bench, read: Read, shifter: Shifter, method: Method
+) -> tuple[Complex, Sign | None]:
+    """Each channel's gain with the path to the probe taken off, and the sign if it shows."""
+    count, paths, sign = len(bench.array), bench.probe.paths(bench.array), None
+    if np.abs(paths).min() < 1e-2 * np.abs(paths).max() or not paths.any():
+        raise InputError(
+            "some elements do not radiate toward the probe; move it nearer to broadside"
+        )
+    if method == "power":
+        heard, unexplained = power_only.estimate(read, shifter.responses, count)
+        if unexplained > 0.12:
+            raise DeviceError(_NO_SIGNAL)
+    else:
+        heard, sign = _coherent_gains(read, shifter, count)
+    return heard / paths, sign
+
+
+def _coherent_gains(read: Read, shifter: Shifter, count: int) -> tuple[Complex, Sign | None]:
+    plain = replace(shifter, calibration=None, dead=())
+    first, second = coherent.opposite_words(shifter.responses, count)
+    heard = coherent.differences(read, first, second) / (
+        plain.weights(first) - plain.weights(second)
+    )
+
+    # One more reading checks the result. With even steps, a quarter turn in it shows the sign.
+    is_even = not shifter.states and shifter.quantizer == "phase" and shifter.bits > 1
+    aligned = np.where(
+        (heard * plain.weights(first) * np.conj(heard[np.abs(heard).argmax()])).real >= 0,
+        first,
+        second,
+    )
+    words = (aligned + shifter.state_count // 4 * is_even) % shifter.state_count
+    expected, found = complex(heard @ plain.weights(words)), read(words)
+    agreement = found / expected if expected else 0
+    is_opposite = is_even and agreement.real < 0
+    if abs(agreement - (-1 if is_opposite else 1)) > 0.6:
+        raise DeviceError(_NO_SIGNAL)
+    if not is_even:
+        return heard, None
+    return heard, "lead" if (shifter.direction > 0) != is_opposite else "lag"
+
+
+def _states(
+    bench: Bench, read: Read, shifter: Shifter, gains: Complex, is_dead: np.ndarray
+) -> States:
+    count = len(gains)
+    zeros = np.zeros(count, int)
+    steps = [
+        coherent.differences(read, zeros + word, zeros) for word in range(1, shifter.state_count)
+    ]
+    heard = coherent.centred(np.column_stack([0 * gains, *steps]))
+    states = heard / np.where(is_dead, 1, gains * bench.probe.paths(bench.array))[:, None]
+    states = np.where(is_dead[:, None], shifter.responses, states)
+    return States(np.degrees(np.angle(states)), decibels(np.abs(states)))
+
+
+def _miswired(
+    bench: Bench, read: Read, shifter: Shifter, method: Method, gains: Complex, is_dead: np.ndarray
+) -> tuple[int, ...]:
+    """An offset is the same from any direction, unless the element is not where it should be."""
+    array, home = bench.array, bench.home
+    pitches = [size / len(array.lines(axis)[0]) for axis, size in enumerate(array.aperture[:2])]
+    # Unlike shares of a turn between columns and between rows, so that few swaps cancel.
+    az, el = (
+        math.degrees(math.asin(min(share / pitch, 0.4))) if pitch else 0.0
+        for share, pitch in zip((0.137, 0.211), pitches, strict=True)
+    )
+    bench.move(home.az + az, home.el + el)
+    change = _gains(bench, read, shifter, method)[0] * gains.conj() * ~is_dead
+    bench.go_home()
+    errors = np.degrees(np.angle(change * np.conj(change.sum())))
+    return tuple(np.flatnonzero((np.abs(errors) > _MISWIRED_DEG) & ~is_dead).tolist())
+
+
+def _write(path: files.PathLike, lines: list[str]) -> None:
+    with files.writing(path) as file:
+        file.write("\n".join(lines).encode() + b"\n")

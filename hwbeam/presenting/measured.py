@@ -1,0 +1,33 @@
+"""Measured cuts beside their predictions."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from matplotlib.axes import Axes
+
+from .. import files
+from ..lab.measuring import MeasuredCut
+from .plotting import draw, picture_format
+from .style import ACCENT, SECOND, short
+
+_MOST_DRAWN = 6
+
+
+def plot_measured(cuts: Sequence[MeasuredCut], path: files.PathLike) -> None:
+    """Up to six cuts, those that miss a requirement first."""
+    extension = picture_format(path)
+    shown = sorted(cuts, key=lambda cut: not cut.misses)[:_MOST_DRAWN]
+    with files.writing(path) as file:
+        draw([partial(_panel, cut) for cut in shown], file, extension)
+
+
+def _panel(cut: MeasuredCut, axes: Axes) -> None:
+    axes.plot(cut.angles_deg, cut.predicted_db, color=SECOND, lw=1, label="predicted")
+    axes.plot(cut.angles_deg, cut.measured_db, ".", color=ACCENT, ms=3.5, label="measured")
+    top = max(cut.measured_db.max(), cut.predicted_db.max()) + 6
+    name = "Azimuth" if cut.cut == "az" else "Elevation"
+    axes.set(title=f"{short(cut.name)}: {'FAIL' if cut.misses else 'pass'}", ylim=(top - 55, top))
+    axes.set(xlabel=f"{name}, degrees", ylabel="dB against the pencil beam")
+    axes.margins(x=0)
+    axes.grid()
+    axes.legend(loc="upper right", ncols=2, borderaxespad=0)
