@@ -30,7 +30,10 @@ setup(
         *(f"hwbeam.devices.{name}" for name in find_packages("devices")),
     ],
     package_dir={"hwbeam": "hwbeam", "hwbeam.devices": "devices"},
-    package_data={"": ["py.typed", "*.pyi", "*.toml", "*.html"]},
+    package_data={
+        "": ["py.typed", "*.pyi", "*.toml", "*.html"],
+        "hwbeam.devices.hwlink": ["firmware/Makefile", "firmware/*.[ch]", "firmware/ports/*"],
+    },
     include_package_data=False,
     ext_modules=cythonize(
         kernels,

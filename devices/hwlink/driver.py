@@ -3,15 +3,17 @@
 import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import resources
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
+import hwbeam
 from hwbeam import files, limits, progress
 from hwbeam.device import Capability, FlashReport, Settings
-from hwbeam.device.contract import require_table
+from hwbeam.device.contract import require_sign, require_table
 from hwbeam.errors import DeviceError, InputError, LinkError, located
 from hwbeam.table import Dimensions, PhaseTable, Table, packing
 from hwbeam.table.base import checked_row, find_row
@@ -22,6 +24,7 @@ from . import labels, protocol
 from .protocol import Area, Command, Status
 from .session import RefusedError, Session
 from .simulator import HwlinkSimulator
+from .steering import Steering
 
 WHOLE_BANK = "all"
 
@@ -35,6 +38,8 @@ class Hwlink(LinkedDevice):
     summary = "T/R controllers and DAC boards that speak the open hwlink protocol"
     settings_model: ClassVar[type[Settings]] = HwlinkSettings
     capabilities = frozenset(Capability)
+    firmware = resources.files(__package__) / "firmware"
+    _steering: Steering | None = None
 
     @classmethod
     def make_simulator(
@@ -169,6 +174,63 @@ class Hwlink(LinkedDevice):
             if error.status == Status.WRONG_STATE:
                 raise DeviceError(f"{self.address} has no beam in use; select one") from None
             raise
+
+    def load_steering(self, generator: "hwbeam.PhaseGenerator") -> FlashReport:
+        """Store the integers from which the device computes this generator's words by itself."""
+        if not isinstance(generator, hwbeam.PhaseGenerator):
+            raise InputError(f"{generator!r:.60} is no generator; give a hwbeam.PhaseGenerator")
+        steering = Steering(generator.fixed_point)
+        sample = PhaseTable(generator.words()[:1], generator.shifter)
+        require_sign(sample, self.address)
+        self.check(sample)
+        self._steering = None
+        is_new = not self._holds_steering(steering)
+        if is_new:
+            self._store_steering(steering)
+        self._steering = steering
+        return FlashReport(written=is_new, verified=True)
+
+    def steer(self, az: float = 0.0, el: float = 0.0, *, pulse: int = 0) -> None:
+        """Point the beam, in degrees. The request is as short for any number of elements."""
+        if self._steering is None:
+            raise InputError("there is nothing to steer by; call load_steering(generator) first")
+        try:
+            self._session.request(Command.STEER, **self._steering.request(az, el, pulse))
+        except RefusedError as error:
+            if error.status in (Status.WRONG_STATE, Status.WRONG_DIGEST):
+                raise DeviceError(
+                    f"{self.address} no longer holds this generator's integers, and keeps its "
+                    "beam; call load_steering again"
+                ) from None
+            raise
+
+    def _holds_steering(self, steering: Steering) -> bool:
+        try:
+            return self._digest(Area.STEERING, len(steering.block)) == steering.digest
+        except RefusedError as error:
+            if error.status == Status.OUT_OF_RANGE:  # it has a shorter block, or none
+                return False
+            raise
+
+    def _store_steering(self, steering: Steering) -> None:
+        block, digest = steering.block, steering.digest
+        if self._staged is not None:
+            raise InputError("a table is staged, and would be lost; commit it first")
+        try:
+            begun = self._session.request(
+                Command.BEGIN, rows=0, label_bytes=len(block), digest=digest
+            )
+        except RefusedError as error:
+            if error.status == Status.OUT_OF_RANGE:
+                raise InputError(
+                    f"{self.address} does not steer by itself, or has no room for these "
+                    f"{len(block):,} bytes of integers; use set_words, or a stored table"
+                ) from None
+            raise
+        self._send(Command.WRITE, block, begun.written)
+        self._session.request(Command.COMMIT, digest=digest)
+        if not self._holds_steering(steering):
+            raise self._broken("acknowledged the commit, but does not hold the integers")
 
     def _stored_names(self, beam: str | int) -> Sequence[str]:
         status = self._session.request(Command.STATUS)

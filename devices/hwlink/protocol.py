@@ -18,6 +18,8 @@ WRITE_UNIT = 16
 DATA_OVERHEAD = 13
 """The most bytes of a frame that are not data, in WRITE, LOAD and the reply to READ."""
 STALE_WINDOW = 2**16
+TAG_BYTES = 4
+"""How much of the steering block's digest STEER repeats."""
 
 
 class Command(IntEnum):
@@ -31,6 +33,7 @@ class Command(IntEnum):
     SELECT = 0x08
     LOAD = 0x09
     LATCH = 0x0A
+    STEER = 0x0B
 
 
 class Status(IntEnum):
@@ -48,6 +51,7 @@ class Area(IntEnum):
     ACTIVE = 0
     IDLE = 1
     LIVE = 2
+    STEERING = 3
 
 
 class Message(NamedTuple):
@@ -97,6 +101,9 @@ MESSAGES = {
         cs.Struct("offset" / _U32, "data" / cs.GreedyBytes), cs.Struct("written" / _U32)
     ),
     Command.LATCH: Message(cs.Struct("digest" / _SHA256), _NOTHING),
+    Command.STEER: Message(
+        cs.Struct("tag" / cs.Bytes(TAG_BYTES), "pulse" / _U8, "cosines" / cs.GreedyBytes), _NOTHING
+    ),
 }
 
 FRAME = cs.Struct(

@@ -10,20 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hwbeam import files
-from hwbeam.table import Dimensions, Sign
+from hwbeam.table import Dimensions, Sign, packing
 
 from ..serving import Simulator
 from ..serving.state import StateFile
-from . import protocol
+from . import protocol, steering
 from .protocol import MESSAGES, REPLY_BIT, Area, Command, Frame, Status
 
 _UNSIZED = Dimensions("phase", bits=6, elements=16, rows=1)
 _MOST_CAPACITY = 2**32 - 1
-_SAVED_BANK = cs.Struct(
-    "rows" / cs.Int32ul,
-    "label_bytes" / cs.Int32ul,
-    "digest" / cs.Bytes(32),
-    "data" / cs.GreedyBytes,
+_FOR_PHASE_ONLY = {Command.LOAD, Command.LATCH, Command.STEER}
+_SAVED_BANKS = cs.GreedyRange(
+    cs.Struct(
+        "rows" / cs.Int32ul,
+        "label_bytes" / cs.Int32ul,
+        "digest" / cs.Bytes(32),
+        "data" / cs.Prefixed(cs.Int32ul, cs.GreedyBytes),
+    )
 )
 
 Reply = dict[str, Any] | Status
@@ -53,6 +56,7 @@ class HwlinkSimulator(Simulator):
         self.largest_frame = largest_frame
         self.sign = sign
         self.active = Bank()
+        self.steering = Bank()
         self.idle: Bank | None = None
         self.selected = range(0)
         self.outputs: NDArray[np.integer] | None = None
@@ -61,12 +65,11 @@ class HwlinkSimulator(Simulator):
         self._row = bytearray()
         self._row_is_live = False
         self._line = b""
-        self._newest = 0
+        self._newest: int | None = None
         self._state = StateFile(state, f"a hwlink device with {self.size.row_format}")
-        if saved := self._state.load():
-            bank = _SAVED_BANK.parse(saved)
-            self.active = Bank(bank.rows, bank.label_bytes, bank.digest, bytearray(bank.data))
-            self.capacity = max(self.capacity, len(bank.data))
+        for saved in _SAVED_BANKS.parse(self._state.load()):
+            self._activate(Bank(saved.rows, saved.label_bytes, saved.digest, bytearray(saved.data)))
+        self.capacity = max(self.capacity, len(self.active.data))
 
     def fit(self, size: Dimensions) -> bool:
         """Take this size, unless there is one already."""
@@ -85,14 +88,17 @@ class HwlinkSimulator(Simulator):
         frame = protocol.decode(line, self.largest_frame)
         if frame is None:
             return Frame(protocol.DAMAGED, 0, bytes([Status.BAD_FRAME]))
-        is_stale = 0 < (self._newest - frame.sequence) % 2**32 < protocol.STALE_WINDOW
+        age = 0 if self._newest is None else (self._newest - frame.sequence) % 2**32
+        is_stale = 0 < age < protocol.STALE_WINDOW
         if frame.command & REPLY_BIT or (is_stale and frame.command != Command.HELLO):
             return None
         self._newest = frame.sequence
         return Frame(frame.command | REPLY_BIT, frame.sequence, self._execute(frame))
 
     def _execute(self, frame: Frame) -> bytes:
-        if frame.command not in MESSAGES:
+        if frame.command not in MESSAGES or (
+            frame.command in _FOR_PHASE_ONLY and self.size.kind != "phase"
+        ):
             return bytes([Status.UNKNOWN_COMMAND])
         command = Command(frame.command)
         try:
@@ -120,7 +126,8 @@ class HwlinkSimulator(Simulator):
 
     def _on_begin(self, request: Any) -> Reply:
         bank = Bank(request.rows, request.label_bytes, request.digest)
-        if not bank.rows or self._length(bank) > self.capacity:
+        steering_room = steering.most_bytes(self.size.elements) if self.size.kind == "phase" else 0
+        if not 0 < self._length(bank) <= (self.capacity if bank.rows else steering_room):
             return Status.OUT_OF_RANGE
         idle = self.idle
         if not idle or (idle.rows, idle.label_bytes, idle.digest) != (
@@ -150,13 +157,22 @@ class HwlinkSimulator(Simulator):
     def _on_commit(self, request: Any) -> Reply:
         bank, self.idle = self.idle, None
         if bank is None:  # as when the reply to a commit was lost, and the host asks again
-            return Status.OK if request.digest == self.active.digest else Status.WRONG_STATE
+            is_done = request.digest in (self.active.digest, self.steering.digest)
+            return Status.OK if is_done else Status.WRONG_STATE
         is_whole = len(bank.data) == self._length(bank)
         if not (is_whole and request.digest == bank.digest == hashlib.sha256(bank.data).digest()):
             return Status.WRONG_DIGEST
-        self._state.save(_SAVED_BANK.build(vars(bank) | {"data": bytes(bank.data)}))
-        self.active, self.selected = bank, range(0)
+        banks = (bank, self.steering if bank.rows else self.active)
+        kept = [vars(each) | {"data": bytes(each.data)} for each in banks if each.data]
+        self._state.save(_SAVED_BANKS.build(kept))
+        self._activate(bank)
         return Status.OK
+
+    def _activate(self, bank: Bank) -> None:
+        if bank.rows:
+            self.active, self.selected = bank, range(0)
+        else:
+            self.steering, self._is_sized = bank, True
 
     def _on_read(self, request: Any) -> Reply:
         if request.length > self.largest_frame - protocol.DATA_OVERHEAD:
@@ -179,8 +195,6 @@ class HwlinkSimulator(Simulator):
 
     def _on_load(self, request: Any) -> Reply:
         end = request.offset + len(request.data)
-        if self.size.kind != "phase":
-            return Status.UNKNOWN_COMMAND
         if end > self.size.row_bytes:
             return Status.OUT_OF_RANGE
         self._is_sized, self._row_is_live = True, False
@@ -189,11 +203,24 @@ class HwlinkSimulator(Simulator):
         return {"written": end}
 
     def _on_latch(self, request: Any) -> Reply:
-        if self.size.kind != "phase":
-            return Status.UNKNOWN_COMMAND
         self._row = self._row.ljust(self.size.row_bytes, b"\0")
         if hashlib.sha256(self._row).digest() != request.digest:
             return Status.WRONG_DIGEST
+        self._latch(range(0))
+        return Status.OK
+
+    def _on_steer(self, request: Any) -> Reply:
+        stored = steering.StoredSteering.parse(bytes(self.steering.data), self.size.elements)
+        if stored is None:
+            return Status.WRONG_STATE
+        if not self.steering.digest.startswith(request.tag):
+            return Status.WRONG_DIGEST
+        if len(request.cosines) != 3 * stored.width:
+            return Status.BAD_LENGTH
+        if request.pulse >= stored.pulses:
+            return Status.OUT_OF_RANGE
+        words = stored.words(request.cosines, request.pulse, self.size.bits)
+        self._row = bytearray(packing.pack(words[None], self.size.bits))
         self._latch(range(0))
         return Status.OK
 
@@ -207,6 +234,7 @@ class HwlinkSimulator(Simulator):
             Area.ACTIVE: self.active.data,
             Area.IDLE: self.idle.data if self.idle else None,
             Area.LIVE: self._row if self._row_is_live else None,
+            Area.STEERING: self.steering.data,
         }
         data = areas.get(area)
         if data is None:

@@ -6,9 +6,10 @@ import struct
 
 import serial
 
-HELLO, STATUS, BEGIN, WRITE, DIGEST, COMMIT, READ, SELECT, LOAD, LATCH = range(1, 11)
+HELLO, STATUS, BEGIN, WRITE, DIGEST, COMMIT, READ, SELECT, LOAD, LATCH, STEER = range(1, 12)
 OK, BAD_FRAME, UNKNOWN_COMMAND, BAD_LENGTH, OUT_OF_RANGE, WRONG_STATE, WRONG_DIGEST = range(7)
-ACTIVE, IDLE, LIVE = range(3)
+HARDWARE_FAULT = 7
+ACTIVE, IDLE, LIVE, STEERING = range(4)
 
 
 def sha(data):
@@ -36,16 +37,45 @@ def unframe(line):
     return *struct.unpack("<BIB", plain[:6]), plain[6:-4]
 
 
+def steering_block(elements, shift, width=4, cosine_bits=30):
+    """Each element is X, Y, Z and an offset for each pulse."""
+    pulses = len(elements[0]) - 3
+    layout = f"<3{'i' if width == 4 else 'q'}{pulses}I"
+    body = b"".join(struct.pack(layout, *element) for element in elements)
+    return bytes([width, shift, pulses, cosine_bits]) + body
+
+
+class Loopback:
+    """A port that leads straight to a simulator, so that silence takes no time to notice."""
+
+    def __init__(self, simulator):
+        self._simulator, self._unread = simulator, b""
+
+    def write(self, data):
+        self._unread += self._simulator.receive(data)
+
+    def read_until(self, end):
+        line, found, self._unread = self._unread.partition(end)
+        return line + found
+
+
+class NoReplyError(AssertionError):
+    pass
+
+
 class Client:
-    def __init__(self, address):
-        self.port = serial.serial_for_url(address, timeout=10)
+    def __init__(self, device):
+        """`device` is an address, or a simulator."""
+        is_address = isinstance(device, str)
+        self.port = serial.serial_for_url(device, timeout=10) if is_address else Loopback(device)
         self.sequence = 1000
 
     def reply(self):
         """Command, sequence, status and fields."""
         while (line := self.port.read_until(b"\n")) == b"\n":
             pass
-        assert line.endswith(b"\n"), "no reply"
+        if not line.endswith(b"\n"):
+            raise NoReplyError
         return unframe(line[:-1])
 
     def ask(self, command, layout="", *fields, data=b""):
@@ -70,7 +100,8 @@ class Client:
             self.ok(WRITE, "I", offset, data=image[offset : offset + 96])
 
     def flash(self, rows, image):
-        self.stage(rows, image)
+        """With no rows, the image is a steering block."""
+        self.stage(rows, image, 0 if rows else len(image))
         self.ok(COMMIT, data=sha(image))
 
     def status(self):

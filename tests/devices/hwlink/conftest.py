@@ -1,11 +1,15 @@
+from collections.abc import Callable
 from contextlib import ExitStack
+from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 import hwbeam
 from hwbeam.devices.hwlink import HwlinkSimulator
 from hwbeam.devices.serving import Server
 from support import needs_pty, random_table
+from support.firmware import EmulatedBoard, HostBoard
 
 
 @pytest.fixture(
@@ -32,3 +36,30 @@ def attach():
             return stack.enter_context(device), server
 
         yield attach
+
+
+class Served(NamedTuple):
+    address: str
+    outputs: Callable[[], list[int]]
+    """The words that have reached the elements, seen past the protocol."""
+
+
+@pytest.fixture(params=["simulator", "host", "cortex-m"])
+def board(request, tmp_path):
+    """Starts a blank device of each make: the Python simulator, and the C firmware twice."""
+    with ExitStack() as stack:
+
+        def board(size, capacity=65536, frame=1040):
+            if request.param == "cortex-m":
+                emulated = stack.enter_context(EmulatedBoard(size, tmp_path, capacity, frame))
+                return Served(emulated.address, lambda: emulated.outputs)
+            if request.param == "host":
+                device = stack.enter_context(
+                    HostBoard(size, tmp_path / "flash", capacity=capacity, frame=frame)
+                )
+            else:
+                device = HwlinkSimulator(size, capacity, frame)
+            server = stack.enter_context(Server(device))
+            return Served(server.address, lambda: np.ravel(device.outputs).tolist())
+
+        yield board

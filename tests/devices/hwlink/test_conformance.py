@@ -1,4 +1,4 @@
-"""A device against docs/hwlink.md, through a host that shares no code with the driver."""
+"""Each device against docs/hwlink.md, through a host that shares no code with the driver."""
 
 import random
 import re
@@ -6,10 +6,9 @@ import struct
 
 import pytest
 
-from hwbeam.devices.hwlink import HwlinkSimulator, protocol
-from hwbeam.devices.serving import Server
+from hwbeam.devices.hwlink import protocol
 from hwbeam.table import Dimensions
-from support import ROOT
+from support import ROOT, reference
 from support import hwlink_client as link
 from support.hwlink_client import Client, sha
 
@@ -18,12 +17,11 @@ OLD, NEW = random.Random(1).randbytes(20 * ROW), random.Random(2).randbytes(30 *
 
 
 @pytest.fixture
-def host():
-    with Server(HwlinkSimulator(Dimensions("phase", 6, 16, 1), 4096, 272)) as server:
-        client = Client(server.address)
-        with client.port:
-            client.ok(link.HELLO)
-            yield client
+def host(board):
+    client = Client(board(Dimensions("phase", 6, 16, 1), capacity=4096, frame=272).address)
+    with client.port:
+        client.ok(link.HELLO)
+        yield client
 
 
 def test_the_examples_on_the_page_are_right():
@@ -50,10 +48,21 @@ def test_the_old_table_stays_until_the_commit(host):
     assert (host.status(), host.read(link.ACTIVE, len(NEW))) == ((30, 0, 0, 0), NEW)
 
 
-@pytest.mark.parametrize("length", [0, 1, 55, 56, 63, 64, 65, 119, 360])
-def test_a_digest_covers_the_bytes_asked_for(host, length):
+def test_a_digest_covers_the_bytes_asked_for(host):
     host.flash(30, NEW)
-    assert host.ok(link.DIGEST, "BI", link.ACTIVE, length) == sha(NEW[:length])
+    for length in (0, 1, 55, 56, 63, 64, 65, 119, 360):
+        assert host.ok(link.DIGEST, "BI", link.ACTIVE, length) == sha(NEW[:length]), length
+
+
+def test_long_runs_without_a_zero_cross_in_both_directions(host):
+    image = b"\0" + b"\xa5" * (43 * ROW - 1)
+    host.ok(link.BEGIN, "II", 43, 0, data=sha(image))
+    for offset in range(0, len(image), 256):
+        host.ok(link.WRITE, "I", offset, data=image[offset : offset + 256])
+    for length in range(248, 260):
+        assert host.ok(link.READ, "BIH", link.IDLE, 1, length) == image[1 : 1 + length]
+    assert host.ask(link.READ, "BIH", link.IDLE, 1, 260)[0] == link.OUT_OF_RANGE
+    host.ok(link.COMMIT, data=sha(image))
 
 
 @pytest.mark.parametrize("written", [NEW[:96], NEW[:-1] + b"?"], ids=["partial", "wrong"])
@@ -105,6 +114,62 @@ def test_select_and_live_words(host):
     assert (host.read(link.LIVE, ROW), host.status()[3]) == (NEW[:ROW], 0)
 
 
+@pytest.mark.parametrize(("width", "shift"), [(4, 19), (8, 32)])
+def test_steering_follows_the_formula_for_any_integers(host, width, shift):
+    rng, half = random.Random(width), 2 ** (8 * width - 1)
+
+    def vector():
+        return [rng.choice([-half, half - 1, -1, rng.randrange(-half, half)]) for _ in "xyz"]
+
+    elements = [[*vector(), rng.getrandbits(32), rng.getrandbits(32)] for _ in range(16)]
+    block = link.steering_block(elements, shift, width)
+    host.flash(0, block)
+    for pulse in (0, 1, 0, 1):
+        u, v, w = direction = vector()
+        cosines = b"".join(each.to_bytes(width, "little", signed=True) for each in direction)
+        host.ok(link.STEER, "4sB", sha(block)[:4], pulse, data=cosines)
+        words = [
+            (offsets[pulse] + ((x * u + y * v + z * w) >> shift)) % 2**32 >> 26
+            for x, y, z, *offsets in elements
+        ]
+        assert host.read(link.LIVE, ROW) == reference.pack(words, 6)
+
+
+def test_the_table_and_the_steering_block_leave_each_other_alone(host):
+    block = link.steering_block([[n, 0, 0, n << 26] for n in range(16)], 0)
+    host.flash(20, OLD)
+    host.ok(link.SELECT, "II", 3, 1)
+    host.flash(0, block)
+    assert host.repeat(link.COMMIT)[0] == link.OK
+    assert (host.status(), host.read(link.ACTIVE, len(OLD))) == ((20, 0, 3, 1), OLD)
+    host.ok(link.STEER, "4sB3i", sha(block)[:4], 0, 0, 0, 0)
+    assert (host.status(), host.read(link.LIVE, ROW)) == (
+        (20, 0, 0, 0),
+        reference.pack(range(16), 6),
+    )
+    host.flash(30, NEW)
+    host.flash(20, OLD)
+    assert host.read(link.STEERING, len(block)) == block
+
+
+def test_a_refused_steer_keeps_the_beam(host):
+    host.flash(20, OLD)
+    host.ok(link.SELECT, "II", 0, 1)
+    block = link.steering_block([[1, 2, 3, 4]] * 16, 20)
+    for stored, tag, pulse, cosines, status in [
+        (block, bytes(4), 0, bytes(12), link.WRONG_DIGEST),
+        (block, None, 0, bytes(24), link.BAD_LENGTH),
+        (block, None, 1, bytes(12), link.OUT_OF_RANGE),
+        (block[:-16], None, 0, bytes(12), link.WRONG_STATE),
+        (block[:3], None, 0, bytes(12), link.WRONG_STATE),
+        (bytes([4, 33]) + block[2:], None, 0, bytes(12), link.WRONG_STATE),
+        (bytes([0, 20, 4]) + block[3:], None, 0, b"", link.WRONG_STATE),
+    ]:
+        host.flash(0, stored)
+        assert host.ask(link.STEER, "4sB", tag or sha(stored)[:4], pulse, data=cosines)[0] == status
+    assert (host.status(), host.read(link.LIVE, ROW)) == ((20, 0, 0, 1), OLD[:ROW])
+
+
 def test_bad_requests_get_their_status(host):
     host.flash(20, OLD)
     most = 2**32 - 1
@@ -121,11 +186,15 @@ def test_bad_requests_get_their_status(host):
         ((link.BEGIN, "II", 1, most), sha(NEW), link.OUT_OF_RANGE),
         ((link.READ, "BIH", link.ACTIVE, 239, 2), b"", link.OUT_OF_RANGE),
         ((link.READ, "BIH", link.ACTIVE, most, 2), b"", link.OUT_OF_RANGE),
-        ((link.READ, "BIH", 3, 0, 1), b"", link.OUT_OF_RANGE),
+        ((link.READ, "BIH", 4, 0, 1), b"", link.OUT_OF_RANGE),
         ((link.SELECT, "II", 20, 1), b"", link.OUT_OF_RANGE),
         ((link.SELECT, "II", most, 1), b"", link.OUT_OF_RANGE),
         ((link.SELECT, "II", 0, 2), b"", link.OUT_OF_RANGE),
         ((link.LOAD, "I", ROW), b"x", link.OUT_OF_RANGE),
+        ((link.BEGIN, "II", 0, 517), sha(NEW), link.OUT_OF_RANGE),
+        ((link.READ, "BIH", link.STEERING, 0, 1), b"", link.OUT_OF_RANGE),
+        ((link.STEER,), bytes(4), link.BAD_LENGTH),
+        ((link.STEER,), bytes(17), link.WRONG_STATE),
     ]
     after_begin = [
         ((link.BEGIN, "II", 2, 0), sha(NEW), link.OK),
@@ -138,20 +207,12 @@ def test_bad_requests_get_their_status(host):
     assert host.read(link.ACTIVE, len(OLD)) == OLD
 
 
-@pytest.mark.parametrize(
-    "noise",
-    [
-        b"garbage",
-        b"x" * 2000,
-        link.frame(link.STATUS, 5)[:-3],
-        link.frame(link.LOAD, 5, bytes(264)),
-    ],
-    ids=["text", "endless", "cut", "too long"],
-)
-def test_the_next_frame_after_noise_is_understood(host, noise):
-    host.port.write(noise + link.frame(link.HELLO, 7))
-    assert host.reply() == (0xFF, 0, link.BAD_FRAME, b"")
-    assert host.reply()[:3] == (0x81, 7, link.OK)
+def test_the_next_frame_after_noise_is_understood(host):
+    cut, too_long = link.frame(link.STATUS, 5)[:-3], link.frame(link.LOAD, 5, bytes(264))
+    for noise in (b"garbage", b"x" * 2000, cut, too_long):
+        host.port.write(noise + link.frame(link.HELLO, 7))
+        assert host.reply() == (0xFF, 0, link.BAD_FRAME, b""), noise
+        assert host.reply()[:3] == (0x81, 7, link.OK)
 
 
 def test_a_reply_is_never_answered(host):

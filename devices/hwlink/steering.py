@@ -1,0 +1,93 @@
+"""The steering block, from which a device computes words by itself."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import construct as cs
+import numpy as np
+from numpy.typing import NDArray
+
+from hwbeam import checks
+from hwbeam.errors import InputError
+
+from .protocol import TAG_BYTES
+
+if TYPE_CHECKING:
+    from hwbeam.words.fixed_point import FixedPoint
+
+_HEAD = cs.Struct("width" / cs.Byte, "shift" / cs.Byte, "pulses" / cs.Byte, "cosine_bits" / cs.Byte)
+_WIDTHS = (4, 8)
+_MOST_PULSES = 2
+
+
+def _element_type(width: int, pulses: int) -> np.dtype[np.void]:
+    return np.dtype([("position", f"<i{width}", (3,)), ("offsets", "<u4", (pulses,))])
+
+
+def most_bytes(elements: int) -> int:
+    return int(_HEAD.sizeof()) + elements * _element_type(max(_WIDTHS), _MOST_PULSES).itemsize
+
+
+@dataclass(frozen=True)
+class Steering:
+    """The host's side: a generator's integers as a block, and directions as requests."""
+
+    integers: "FixedPoint"
+
+    @property
+    def _width(self) -> int:
+        return 4 if self.integers.cosine_bits <= 30 else 8
+
+    @cached_property
+    def block(self) -> bytes:
+        pulses, count = self.integers.offsets.shape
+        elements = np.empty(count, _element_type(self._width, pulses))
+        elements["position"], elements["offsets"] = self.integers.positions, self.integers.offsets.T
+        head = _HEAD.build(vars(self.integers) | {"width": self._width, "pulses": pulses})
+        return bytes(head) + elements.tobytes()
+
+    @cached_property
+    def digest(self) -> bytes:
+        return hashlib.sha256(self.block).digest()
+
+    def request(self, az: float, el: float, pulse: int) -> dict[str, Any]:
+        """The fields of STEER."""
+        if np.ndim(az) or np.ndim(el):
+            raise InputError(f"az is {az!r:.40} and el {el!r:.40}; give one number for each")
+        return {
+            "tag": self.digest[:TAG_BYTES],
+            "pulse": checks.whole("pulse", pulse, 0, len(self.integers.offsets) - 1),
+            "cosines": np.array(self.integers.cosines(az, el), f"<i{self._width}").tobytes(),
+        }
+
+
+@dataclass(frozen=True)
+class StoredSteering:
+    """The device's side."""
+
+    width: int
+    shift: int
+    pulses: int
+    elements: NDArray[np.void]
+
+    @classmethod
+    def parse(cls, block: bytes, elements: int) -> Self | None:
+        """None if this is no block for so many elements."""
+        if len(block) < _HEAD.sizeof():
+            return None
+        head, body = _HEAD.parse(block), block[_HEAD.sizeof() :]
+        if head.width not in _WIDTHS or head.shift > 32 or not 1 <= head.pulses <= _MOST_PULSES:
+            return None
+        element_type = _element_type(head.width, head.pulses)
+        if len(body) != elements * element_type.itemsize:
+            return None
+        return cls(head.width, head.shift, head.pulses, np.frombuffer(body, element_type))
+
+    def words(self, cosines: bytes, pulse: int, bits: int) -> NDArray[np.uint16]:
+        """The formula of docs/generator.md. Unsigned integers wrap as it wants them to."""
+        direction = np.frombuffer(cosines, f"<i{self.width}").astype(np.uint64)
+        paths = self.elements["position"].astype(np.uint64) @ direction
+        phases = self.elements["offsets"][:, pulse] + (paths >> self.shift).astype(np.uint32)
+        return np.asarray(phases >> (32 - bits), np.uint16)

@@ -1,0 +1,90 @@
+"""Seeded noise and requests for the C firmware under its sanitizers. The simulator is the judge."""
+
+import random
+import struct
+from collections import Counter
+
+from hwbeam.devices.hwlink import HwlinkSimulator
+from hwbeam.table import Dimensions
+from support import hwlink_client as link
+from support.firmware import HostBoard
+from support.hwlink_client import sha
+
+SIZE, CAPACITY, FRAME = Dimensions("phase", bits=5, elements=3, rows=1), 600, 528
+
+
+def answers_of_both(pieces):
+    """Counts each command and status, given that both devices answer every piece alike."""
+    simulator, seen = HwlinkSimulator(SIZE, CAPACITY, FRAME), Counter()
+    with HostBoard(SIZE, "flash", capacity=CAPACITY, frame=FRAME, sector=256) as firmware:
+        for piece in pieces:
+            found = replies(firmware.receive(piece))
+            assert found == replies(simulator.receive(piece)), piece.hex()
+            assert firmware.outputs == (
+                None if simulator.outputs is None else simulator.outputs.tolist()
+            )
+            seen.update((command & 0x7F, status) for command, _, status, _ in found)
+    return seen
+
+
+def replies(data):
+    found = [link.unframe(line) for line in data.split(b"\n") if line]
+    # HELLO ends with the device's own time and name.
+    return [(*head, fields[:16] if head[0] == 0x81 else fields) for *head, fields in found]
+
+
+def damaged_frames(rng, count):
+    for sequence in range(count):
+        length = rng.choice([0, 4, 8, rng.randrange(240, 260), rng.randrange(500, 525), 1200])
+        body = rng.choice([bytes(length), b"\xff" * length, rng.randbytes(length)])
+        wire = bytearray(link.frame(rng.randrange(13), sequence, body))
+        for _ in range(rng.choice([0, 0, 1, 1, 2, 8])):
+            at = rng.choice([1, len(wire) - 2, rng.randrange(len(wire) + 1)])
+            # A line feed, the codes of the shortest and the longest block, or anything.
+            inserted = rng.choice([b"", b"\n", b"\x0b", b"\xf5", rng.randbytes(rng.randrange(4))])
+            wire[at : at + rng.choice([0, 1, 1, 300])] = inserted
+        yield bytes(wire)
+
+
+def test_the_frame_parser_takes_exactly_the_frames_that_are_sound():
+    seen = answers_of_both(damaged_frames(random.Random(0), 4000))
+    assert seen[0x7F, link.BAD_FRAME] > 1000
+    assert seen.total() - seen[0x7F, link.BAD_FRAME] > 1000
+
+
+def requests(rng):
+    """A flash and a use of it, with some requests lost, repeated or changed."""
+    block = link.steering_block([[rng.getrandbits(31) for _ in "xyzo"] for _ in range(3)], 20)
+    rows = rng.choice([0, 1, 8, 25])
+    image, row = rng.randbytes(2 * rows) or block, rng.randbytes(2)
+    script = [
+        (link.BEGIN, struct.pack("<II", rows, len(image) - 2 * rows) + sha(image)),
+        (link.WRITE, struct.pack("<I", 0) + image[:32]),
+        (link.WRITE, struct.pack("<I", 16) + image[16:]),
+        (link.DIGEST, struct.pack("<BI", rng.randrange(5), rng.choice([0, 2, len(image)]))),
+        (link.COMMIT, sha(image)),
+        (link.STEER, sha(block)[:4] + b"\0" + rng.randbytes(12)),
+        (link.SELECT, struct.pack("<II", rng.randrange(8), 1)),
+        (link.LOAD, struct.pack("<I", 0) + row),
+        (link.READ, struct.pack("<BIH", rng.randrange(5), rng.randrange(3), rng.randrange(3))),
+        (link.LATCH, sha(row)),
+        (link.STATUS, b""),
+    ]
+    for command, fields in script:
+        for _ in range(rng.choice([0, 1, 1, 1, 1, 1, 1, 2])):
+            sent, at = bytearray(fields), rng.randrange(8)
+            if rng.random() < 0.15:
+                change = rng.choice([b"", b"\0", b"\x10", b"\xff", b"\xff" * 4])
+                sent[at : at + max(len(change), 1)] = change
+            yield command, bytes(sent)
+
+
+def test_any_run_of_requests_gets_the_answers_of_the_simulator():
+    rng = random.Random(0)
+    script = [request for _ in range(400) for request in requests(rng)]
+    seen = answers_of_both(
+        link.frame(command, (number - 100 - 5 * (rng.random() < 0.02)) % 2**32, fields)
+        for number, (command, fields) in enumerate(script)
+    )
+    assert all(seen[command, link.OK] > 10 for command in range(link.STATUS, link.STEER + 1))
+    assert {status for _, status in seen} >= set(range(link.BAD_LENGTH, link.WRONG_DIGEST + 1))
