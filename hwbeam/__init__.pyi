@@ -29,6 +29,7 @@ from .fir.figures import FilterFigures as FilterFigures
 from .fir.figures import fir_figures as fir_figures
 from .fir.figures import fir_response as fir_response
 from .fir.runner import FirRunner as FirRunner
+from .firmware import write_firmware as write_firmware
 from .formats import export as export
 from .formats import load as load
 from .formats import save as save
@@ -42,6 +43,7 @@ from .presenting.description import describe as describe
 from .presenting.plotting import plot as plot
 from .presenting.reporting import report as report
 from .progress import show_progress as show_progress
+from .sources import import_table as import_table
 from .table import Beam as Beam
 from .table import Calibration as Calibration
 from .table import Filter as Filter

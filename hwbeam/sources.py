@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import TypeAlias
 
 from . import files
-from .design import Design, build, load_design
+from .design import Design, build, dimensions, fir_building, hardware, load_design
 from .formats import load
 from .formats.hwb_layout import MAGIC
-from .table import Table
+from .formats.importing import Lender, read_words
+from .table import Filter, FirTable, PhaseTable, Sign, Table
 
 Source: TypeAlias = Table | Design | files.PathLike
 
@@ -23,6 +24,37 @@ def open_source(source: Source) -> Table | Design:
         return source
     if Path(source).suffix.lower() == ".hwb":
         return load(source)
+    if Path(source).suffix.lower() in (".json", ".csv"):
+        return read_words(source)
     with files.reading(source) as file:
         is_table = file.read(len(MAGIC)) == MAGIC
     return load(source) if is_table else load_design(source)
+
+
+def import_table(
+    path: files.PathLike,
+    design: Source | None = None,
+    *,
+    bits: int | None = None,
+    sign: Sign | None = None,
+    scale: float | None = None,
+) -> Table:
+    """A table of the words in a CSV or JSON file. A design or a table lends them its hardware."""
+    lender = None if design is None else _lender(open_source(design))
+    return read_words(path, bits, sign, scale, lender)
+
+
+def _lender(source: Table | Design) -> Lender:
+    if isinstance(source, PhaseTable):
+        return Lender(source.dimensions, source.array, source.shifter)
+    if isinstance(source, FirTable):
+        return Lender(source.dimensions, source.array, filters=source.filters)
+    assert isinstance(source, Design)
+    if fir := source.sections.fir:
+        filters = tuple(
+            Filter(request.name or f"filter{index or ''}", passbands=request.passbands)
+            for index, request in enumerate(source.sections.filter)
+        )
+        return Lender(dimensions(source), fir_building.array_of(source, fir), filters=filters)
+    array = hardware.array_of(source)
+    return Lender(dimensions(source), array, hardware.shifter_of(source, array))

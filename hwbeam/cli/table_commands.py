@@ -1,10 +1,11 @@
 """Commands that need no device."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from ..errors import InputError
 from .options import Output, Source, keep_source
 from .output import say
 
@@ -43,6 +44,22 @@ def build(
 def export(
     source: Source,
     output: Output,
+    base_address: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="For .hex, such as 0x08020000.")
+    ] = None,
+    packed: Annotated[
+        bool, typer.Option("--packed", help="Leave no bits between the words of a row.")
+    ] = False,
+    elements_per_file: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="One file for each board of N elements, or 1 for each."),
+    ] = None,
+    sparse: Annotated[
+        bool, typer.Option("--sparse", help="List element, delay and value of non-zero FIR taps.")
+    ] = False,
+    fir_compiler: Annotated[
+        bool, typer.Option("--fir-compiler", help="Write a .coe for Xilinx's FIR Compiler.")
+    ] = False,
     delays: Annotated[
         bool, typer.Option("--delays", help="Write time delays in seconds, as CSV or JSON.")
     ] = False,
@@ -53,15 +70,25 @@ def export(
         str | None, typer.Option(help='The delay of one step, such as "5 ps".')
     ] = None,
 ) -> None:
-    """Write a table in the format that the extension names."""
+    """Write a table as json, csv, npz, bin, hex, h, coe, mif or mem, by the extension."""
     from ..formats import export
     from ..formats.exporting import check_format
     from ..sources import as_table
 
+    options: dict[str, Any] = {
+        "base_address": None if base_address is None else _address(base_address),
+        "packed": packed,
+        "elements_per_file": elements_per_file,
+        "sparse": sparse,
+        "fir_compiler": fir_compiler,
+    }
+    wants_delays = delays or delay_bits is not None or delay_step is not None
     keep_source(source, output)
-    check_format(output)
+    check_format(output, **options)
+    if wants_delays and sparse:
+        raise InputError("--sparse is for FIR taps, not for delays; leave it out")
     table = as_table(source, check=True)
-    if delays or delay_bits is not None or delay_step is not None:
+    if wants_delays:
         from ..analysis.delays import delays as delays_of
         from ..formats.delay_export import export_delays
 
@@ -70,5 +97,43 @@ def export(
         step = f" in steps of {found.step_s:.6g} s" if found.step_s else ""
         say(f"Wrote {output}: delays of up to {found.seconds.max():.6g} s{step}")
     else:
-        export(table, output)
-        say(f"Wrote {output}: {table}")
+        first, *rest = export(table, output, **options)
+        say(f"Wrote {first}{f' to {rest[-1]}' if rest else ''}: {table}")
+
+
+def _address(text: str) -> int:
+    # 08020000 is how a map file writes hexadecimal, so Python's refusal of it is welcome.
+    try:
+        return int(text, 0)
+    except ValueError:
+        raise InputError(
+            f"--base-address is {text!r}; write it as 0x08020000, or in decimal with no leading 0"
+        ) from None
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, typer.Argument(help="Words or taps, as CSV, JSON or .xlsx.")],
+    output: Output,
+    design: Annotated[
+        Path | None, typer.Option(help="A design or table that lends geometry, bits and sign.")
+    ] = None,
+    bits: Annotated[int | None, typer.Option(help="The bits of a word.")] = None,
+    sign: Annotated[
+        str | None, typer.Option(metavar="lead|lag", help="What a higher word does to the phase.")
+    ] = None,
+    scale: Annotated[
+        float | None, typer.Option(help="The real coefficient of a FIR tap of 1.")
+    ] = None,
+) -> None:
+    """Make a table of words from elsewhere, to show and to flash."""
+    from ..formats.exporting import check_format, export
+    from ..sources import import_table
+
+    keep_source(file, output)
+    keep_source(design, output)
+    check_format(output)
+    stated: dict[str, Any] = {"bits": bits, "sign": sign, "scale": scale}
+    table = import_table(file, design, **stated)
+    export(table, output)
+    say(f"Wrote {output}: {table}, digest {table.digest[:16]}")

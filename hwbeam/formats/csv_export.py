@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 from ..table import Beam, FirTable, PhaseTable, Table
 from .digits import decimal, decimal_rows
+from .sparse import nonzero_taps
 
 # A spreadsheet runs a cell that starts like a formula. An apostrophe keeps it text; names that
 # start with one get another, so that taking one off always gives the name back.
@@ -22,6 +23,15 @@ def write(table: Table, file: BinaryIO) -> None:
         for each, taps in zip(table.filters, table.taps, strict=True):
             for element, row in enumerate(decimal(taps)):
                 _write_row(file, each.name, [each.scale, element], row)
+
+
+def write_sparse(table: Table, file: BinaryIO) -> None:
+    assert isinstance(table, FirTable)
+    _start(file, ["name", "scale", "element", "delay", "value"], table.names)
+    for each, taps in zip(table.filters, table.taps, strict=True):
+        # A filter of zeros gets one row, or it would vanish.
+        for row in decimal(nonzero_taps(taps)) if taps.any() else [b"0,0,0"]:
+            _write_row(file, each.name, [each.scale], row)
 
 
 def write_beams(
@@ -56,3 +66,8 @@ def text_cell(text: str) -> str:
     if re.search(r'[",;\t\r\n]|^[\s#%!/]|\s$', text):
         return '"' + text.replace('"', '""') + '"'
     return text
+
+
+def text_of(cell: str) -> str:
+    """The name in a cell, without the apostrophe that kept it text."""
+    return cell[1:] if cell.startswith("'") and _NEEDS_APOSTROPHE.match(cell, 1) else cell

@@ -5,6 +5,7 @@ from typing import Any, BinaryIO
 
 from ..table import Calibration, FirTable, PhaseTable, States, Table
 from .digits import decimal, decimal_rows
+from .sparse import nonzero_taps
 
 
 def write(table: Table, file: BinaryIO) -> None:
@@ -14,7 +15,12 @@ def write(table: Table, file: BinaryIO) -> None:
         _write_phase(table, file)
 
 
-def _write_fir(table: FirTable, file: BinaryIO) -> None:
+def write_sparse(table: Table, file: BinaryIO) -> None:
+    assert isinstance(table, FirTable)
+    _write_fir(table, file, sparse=True)
+
+
+def _write_fir(table: FirTable, file: BinaryIO, *, sparse: bool = False) -> None:
     array = table.array
     keys: dict[str, Any] = {
         "kind": table.kind,
@@ -25,15 +31,21 @@ def _write_fir(table: FirTable, file: BinaryIO) -> None:
         "wave_speed_m_s": array and array.wave_speed,
         "positions_m": array and array.positions_m.tolist(),
     }
+    if sparse:
+        keys |= {"elements": table.dimensions.elements, "delays": table.dimensions.taps}
     file.write(_opened(keys) + b',\n"filters": [')
     for row, each in enumerate(table.filters):
         keys = {
             "name": each.name,
             "scale": each.scale,
             "az_deg": each.passbands and each.passbands.az,
+            "passbands": each.passbands
+            and each.passbands.model_dump(exclude={"az"}, exclude_none=True),
         }
-        taps = b"],\n[".join(decimal(table.taps[row]))
-        file.write(b'%s\n%s, "taps": [\n[%s]]}' % (b"," if row else b"", _opened(keys), taps))
+        numbers = nonzero_taps(table.taps[row]) if sparse else table.taps[row]
+        lists = b"\n[%s]" % b"],\n[".join(decimal(numbers)) if numbers.size else b""
+        key = b"sparse" if sparse else b"taps"
+        file.write(b'%s\n%s, "%s": [%s]}' % (b"," if row else b"", _opened(keys), key, lists))
     file.write(b"\n]}\n")
 
 
@@ -60,6 +72,8 @@ def _phase_keys(table: PhaseTable) -> dict[str, Any]:
         "kind": table.kind,
         "bits": table.bits,
         "sign": table.sign if array else table.shifter.sign,
+        # Or a trip through JSON would turn an assumed sign into one that may be flashed.
+        "sign_stated": False if array and shifter.sign is None else None,
         "digest": table.digest,
         "frequency_hz": array and array.frequency_hz,
         "wave_speed_m_s": array and array.wave_speed,
