@@ -9,7 +9,7 @@ import typer
 
 from ..errors import HwbeamError, HwbeamWarning
 from ..progress import show_progress
-from . import device_commands, table_commands, viewing_commands
+from . import device_commands, firmware_commands, table_commands, viewing_commands
 from .output import note, start_trace
 
 app = typer.Typer(
@@ -22,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (table_commands, viewing_commands, device_commands):
+for group in (table_commands, viewing_commands, device_commands, firmware_commands):
     app.add_typer(group.app)
 
 
