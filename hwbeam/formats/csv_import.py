@@ -9,6 +9,7 @@ import numpy as np
 from .. import checks
 from ..errors import InputError, counted, located
 from ..table import Beam, Dimensions, Filter, Sign
+from ..table.fir import check_fir_size
 from .csv_cells import Sheet, read_sheet
 from .csv_export import text_of
 from .imported import Imported
@@ -106,6 +107,7 @@ def _sparse(sheet: Sheet, size: Dimensions | None) -> Imported:
         )
     ]
     groups = _by_name(sheet)
+    check_fir_size(len(groups), size.elements, size.taps)
     dense = [
         dense_taps((entries[row] for row in rows), size.elements, size.taps)
         for rows in groups.values()

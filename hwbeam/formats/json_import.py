@@ -131,7 +131,9 @@ def _phase(keys: _File) -> Imported:
 
 
 def _shifter(keys: _File) -> Shifter:
-    bits = checks.whole("bits", keys.bits, 1) // (2 if keys.quantizer == "iq" else 1)
+    bits, spare = divmod(checks.whole("bits", keys.bits, 1), 2 if keys.quantizer == "iq" else 1)
+    if spare:
+        raise InputError(f"bits is {keys.bits}; give those of I and Q together, an even number")
     with located("calibration"):
         calibration = Calibration(**dict(keys.calibration)) if keys.calibration else None
     with located("states"):

@@ -1,6 +1,9 @@
 """Words made elsewhere."""
 
 import json
+import random
+import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -191,6 +194,7 @@ SPARSE = '{"elements": 2, "delays": 3, "filters": [{"sparse": %s}]}'
         ("t.json", '{"beams": [{"name": "a"}]}', r"beams\[0\]\.words"),
         ("t.json", '{"kind": "delay", "beams": []}', "kind"),
         ("t.json", '{"bits": 5, "words": [1]}', "bits is 5 in the file, but 6 in --bits"),
+        ("t.json", '{"bits": 5, "quantizer": "iq", "words": [1]}', "an even number"),
         ("t.json", "{}", "it has no words"),
         ("t.json", "[1,\n2,]", "line 2: not valid JSON"),
         ("t.json", SPARSE % "[[2, 0, 1]]", r"sparse\[0\]: element 2, delay 0 is not in the filter"),
@@ -217,3 +221,37 @@ def test_a_bad_file_is_refused_with_the_place(name, content, message):
 def test_words_must_suit_the_design(content, options, message):
     with pytest.raises(InputError, match=message):
         hwbeam.import_table(write("t.csv", content), design(), **options)
+
+
+@pytest.mark.parametrize("name", ["t.json", "t.csv"])
+def test_a_mangled_export_is_a_table_or_our_error(name):
+    rng, refused = random.Random(0), 0
+    scraps = [
+        "",
+        "-1",
+        "0",
+        "0.5",
+        "1e999",
+        "null",
+        "[]",
+        "[[1]]",
+        "{}",
+        '"x"',
+        '"',
+        ",",
+        "\n",
+        "e1",
+    ]
+    for table, sparse in [(phase_table(), False), (fir_table(), False), (fir_table(), True)]:
+        hwbeam.export(table, name, sparse=sparse)
+        tokens = re.findall(r'\[[^][]*]|"\w+"|[\w.+-]+|.|\n', Path(name).read_text("utf-8"))
+        for _ in range(60):
+            mangled = tokens.copy()
+            mangled[rng.randrange(rng.choice([40, len(tokens)]))] = rng.choice(scraps)
+            with warnings.catch_warnings(action="ignore", category=HwbeamWarning):
+                try:
+                    back = hwbeam.import_table(write(name, "".join(mangled)), table)
+                    assert back.dimensions.row_format == table.dimensions.row_format
+                except InputError:
+                    refused += 1
+    assert refused > 60

@@ -134,6 +134,22 @@ def test_steering_that_would_be_wrong_is_refused(attach):
     assert server.simulator.outputs is None
 
 
+def test_the_driver_recovers_from_a_power_cut_on_a_noisy_link(attach):
+    old, new = random_table(1), random_table(2)
+    with HostBoard(old.dimensions, "flash", sign="lead") as firmware:
+        device, _ = attach(firmware, timeout=0.1, corrupt=1e-3, drop=1e-3, seed=1)
+        assert device.info.sign == "lead"
+        device.flash(old)
+        firmware.restart(cut=20)
+        with pytest.raises(hwbeam.LinkError, match="keeps the table that it had"):
+            device.flash(new)
+        assert not firmware.is_powered
+        firmware.restart()
+        device.verify(old)
+        device.flash(new)
+        assert np.array_equal(device.read().words, new.words)
+
+
 def test_a_board_that_does_not_steer_says_so(attach):
     with HostBoard(random_table().dimensions, "flash", steers=0) as firmware:
         device, _ = attach(firmware)

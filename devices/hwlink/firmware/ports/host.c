@@ -161,7 +161,8 @@ static bool apply_setting(const char *argument)
 
 static void explain_usage(const char *problem, const char *argument)
 {
-    fprintf(stderr, "%s%s\nusage: hwlink-host FLASH_FILE [SETTING=NUMBER ...]\n", problem, argument);
+    fprintf(stderr, "%s%s\n", problem, argument);
+    fputs("usage: hwlink-host FLASH_FILE [SETTING=NUMBER ...]\n", stderr);
     for (size_t n = 0; n < SETTING_COUNT; n++)
         fprintf(stderr, "  %-10s %6lu  %s\n", settings[n].name, (unsigned long)*settings[n].value,
                 settings[n].meaning);
