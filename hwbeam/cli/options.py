@@ -9,7 +9,7 @@ import typer
 from ..errors import InputError
 from .output import record_trace, start_trace
 
-Source = Annotated[Path, typer.Argument(help="A design (.toml) or a table (.hwb).")]
+Source = Annotated[Path, typer.Argument(help="A design (.toml), or a table (.hwb or .json).")]
 OptionalSource = Annotated[
     Path | None, typer.Argument(help="A design or a table, for what the device does not store.")
 ]

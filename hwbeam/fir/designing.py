@@ -64,7 +64,7 @@ def design_bank(
     check_fir_size(
         checks.whole("the number of filters", len(requests), 1), len(array.positions_m), taps
     )
-    names = [each.name or f"filter{index or ''}" for index, each in enumerate(requests)]
+    names = [each.name_at(index) for index, each in enumerate(requests)]
     for index, name in enumerate(names):
         if name in names[:index]:
             with at(index):

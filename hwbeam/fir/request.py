@@ -42,6 +42,9 @@ class FilterRequest(Passbands):
             raise InputError(f"{self.method} needs a budget; give one of {', '.join(_BUDGETS)}")
         return self
 
+    def name_at(self, index: int) -> str:
+        return self.name or f"filter{index or ''}"
+
     @property
     def chosen_method(self) -> Method:
         is_budgeted = any(getattr(self, key) for key in _BUDGETS)
