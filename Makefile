@@ -4,7 +4,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # cython-lint runs its helpers by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint campaign papers bench clean
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/demo.py
@@ -18,6 +18,12 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/cython-lint ext
 	$(BIN)/mypy --strict hwbeam devices
 	$(BIN)/lint-imports --no-cache
+
+campaign: $(VENV)/.installed
+	cd tests && python -m support.campaign $(FLASHES)
+
+papers: $(VENV)/.installed
+	$(BIN)/python examples/papers/compare.py $(PARTS)
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/run.py $(BENCH)

@@ -3,8 +3,6 @@ import os
 import pytest
 from hypothesis import settings
 
-pytest_plugins = ["pytester"]
-
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -18,6 +16,6 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 def pytest_runtest_makereport(item, call):
     """CI installs everything, so a test that skips there has found something missing."""
     report = yield
-    if report.skipped and os.environ.get("CI") and "this bench has no" not in report.longrepr[2]:
+    if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr[2]}"
     return report

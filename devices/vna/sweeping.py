@@ -32,7 +32,9 @@ class SweepingSimulator(ScpiSimulator):
 
     def sweep(self, start_hz: float, stop_hz: float, points: int, *, is_on: bool = True) -> None:
         self.frequencies = np.linspace(start_hz, stop_hz, points)
-        self._heard = np.array([self._field(hertz) * is_on for hertz in self.frequencies.tolist()])
+        self._heard = np.array(
+            [self._field(hertz) * is_on for hertz in self.frequencies.tolist()], complex
+        )
 
     def trace(self, parameter: str) -> NDArray[np.complex128]:
         """The array and the probe are between ports 1 and 2."""

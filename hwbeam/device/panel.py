@@ -1,7 +1,8 @@
 """Several boards that share an array's elements, driven as one device."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
@@ -46,6 +47,9 @@ class Panel(Device):
 
     def stage(self, table: Table, *, force: bool = False) -> FlashReport:
         parts = self._parts(table)
+        self._staged_parts = {
+            board.device: part for board, part in zip(self.boards, parts, strict=True)
+        }
         results = self._try(
             "Writing boards", lambda index, device: device.stage(parts[index], force=force)
         )
@@ -67,7 +71,11 @@ class Panel(Device):
             "Committing", lambda index, device: staged[index].written and device.commit()
         )
         if any(isinstance(each, HwbeamError) for each in results):
-            self._fail("not every board was committed; flash again", results, _after_commit)
+            self._fail(
+                "not every board was committed; flash again",
+                results,
+                partial(_after_commit, self._staged_parts),
+            )
 
     def verify(self, table: Table) -> Verification:
         parts = self._parts(require_table(table))
@@ -175,8 +183,19 @@ class Panel(Device):
         raise worst
 
 
-def _after_commit(_: Board, result: object) -> str:
-    return f"is in doubt: {result}" if isinstance(result, HwbeamError) else "holds the new table"
+def _after_commit(parts: Mapping[Device, Table], board: Board, result: object) -> str:
+    if not isinstance(result, HwbeamError):
+        return "holds the new table"
+    # A commit can fail after it has taken effect, so ask.
+    try:
+        board.device.verify(parts[board.device])
+        state = "holds the new words"
+    except MismatchError:
+        is_atomic = Capability.ATOMIC_COMMIT in board.device.capabilities
+        state = "holds the old table" if is_atomic else "may hold a mix"
+    except HwbeamError:
+        state = "cannot say which it holds"
+    return f"{state}: {result}"
 
 
 def _outcome(result: object, success: str) -> str:

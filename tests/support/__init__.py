@@ -1,5 +1,6 @@
 """Helpers for the tests."""
 
+import logging
 import shutil
 import subprocess
 import sys
@@ -116,3 +117,28 @@ def fir_table(elements=7, taps=21, bits=16, bank=None, **keys):
         keys = {"transition": 0.25, "grid": (61, 41)} | keys
     filters = [{"az": 20} | keys | each for each in bank or [{}]]
     return hwbeam.design_fir(elements, filters, taps=taps, bits=bits, **signals)
+
+
+def example(name, *replacements, extra=""):
+    """An example's design, changed and written here beside the files that it reads."""
+    source = ROOT / "examples" / name
+    for data in source.parent.glob("*.csv"):
+        shutil.copy(data, ".")
+    return design(*replacements, base=source.read_text(encoding="utf-8"), extra=extra)
+
+
+@contextmanager
+def wire():
+    """Yields the list of what the host sends."""
+    sent, log = [], logging.getLogger("hwbeam.wire")
+    handler = logging.Handler()
+    handler.emit = lambda record: (
+        record.args[1] == ">" and sent.append(bytes.fromhex(record.args[2]))
+    )
+    log.addHandler(handler)
+    log.setLevel(logging.DEBUG)
+    try:
+        yield sent
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(logging.NOTSET)

@@ -1,8 +1,12 @@
+import random
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import hwbeam
 from hwbeam import LinkError
-from hwbeam.devices.hwlink import HwlinkSimulator
+from hwbeam.devices.hwlink import HwlinkSimulator, protocol
 from hwbeam.devices.serving import Server, Simulator
 from support import needs_pty, random_table
 
@@ -77,3 +81,36 @@ def test_a_port_cannot_be_opened_twice(first, second):
         ):
             hwbeam.connect("hwlink", getattr(server, second))
         hwbeam.connect("hwlink", getattr(server, second)).close()
+
+
+def test_well_framed_nonsense_from_a_device_raises_only_our_errors():
+    class Liar(HwlinkSimulator):
+        rng = None
+
+        def _execute(self, frame):
+            body = bytearray(super()._execute(frame))
+            if self.rng and self.rng.random() < 0.15:
+                at = self.rng.randrange(len(body))
+                body[at : at + self.rng.choice([1, 1, 99])] = self.rng.randbytes(
+                    self.rng.randrange(3)
+                )
+            return bytes(body)
+
+    table, failures = random_table(), 0
+    with Server(Liar(table.dimensions)) as server:
+        for seed in range(150):
+            server.simulator.rng = random.Random(seed)
+            try:
+                with hwbeam.connect("hwlink", server.visa_address) as device:
+                    device.flash(table, force=True)
+                    device.select("b[3]")
+                    assert device.read().words.tobytes() == table.words.tobytes()
+            except hwbeam.HwbeamError:
+                failures += 1
+    assert 20 < failures < 150
+
+
+@given(st.binary(max_size=600))
+def test_any_bytes_are_a_frame_or_nothing(data):
+    assert protocol.decode(data) is None
+    assert protocol.decode(protocol.encode(protocol.Frame(1, 2, data)).strip(b"\n")) == (1, 2, data)

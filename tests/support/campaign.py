@@ -1,0 +1,179 @@
+"""Flashes under seeded faults, each followed by a look at what the device really holds.
+
+python -m support.campaign [FLASHES]    in tests/, or `make campaign`
+"""
+
+import multiprocessing
+import os
+import random
+import signal
+import sys
+import tempfile
+from collections import Counter
+from contextlib import closing
+from pathlib import Path
+
+import hwbeam
+from hwbeam.devices.hwlink import HwlinkSimulator
+from hwbeam.devices.serving import Server, Simulator
+
+from . import hwlink_client as link
+from . import random_table, reference
+from .firmware import HostBoard
+
+SIZE = random_table().dimensions
+FRAME, CAPACITY = 272, 8192
+FAULTS = ("noise", "rare corruption", "late bytes", "pulled cable", "killed host", "power cut")
+
+
+class PythonBoard(Simulator):
+    """The simulator with a power switch. A step is a request, cut before or after it acts."""
+
+    def __init__(self, state):
+        self._state = state
+        self.restart()
+
+    def restart(self, cut=None, done=0, seed=0):
+        self._device = HwlinkSimulator(SIZE, CAPACITY, FRAME, self._state)
+        self._cut, self._is_done, self.operations = cut, done >= 50, []
+
+    def receive(self, data):
+        replies = b""
+        for piece in data.splitlines(keepends=True):
+            if self._device and (reply := self._step(piece)):
+                replies += reply
+        return replies
+
+    def _step(self, piece):
+        is_request = piece.endswith(b"\n") and len(piece) > 1
+        self.operations += [None] * is_request
+        if is_request and len(self.operations) == self._cut:
+            self._is_done and self._device.receive(piece)
+            self._device = None
+        return self._device and self._device.receive(piece)
+
+    def close(self):
+        pass
+
+
+def flash(address, table, timeout):
+    with hwbeam.connect("hwlink", address, timeout=timeout) as device:
+        return device.flash(table).verified
+
+
+def flash_and_die(address, table, last_byte):
+    """In a process of its own, which is killed part-way through sending a frame."""
+    device = hwbeam.connect("hwlink", address)
+    send, sent = device.link.write, 0
+
+    def write(data):
+        nonlocal sent
+        send(data[: last_byte - sent])
+        if (sent := sent + len(data)) >= last_byte:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    device.link.write = write
+    device.flash(table)
+
+
+def faulty_flash(board, table, fault, rng, steps):
+    """Whether it reported success."""
+    total = len(table) * SIZE.row_bytes * 1.1 + 300
+    # Half of the cuts fall among the last steps, which are the commit's.
+    last_byte = int(rng.uniform(rng.choice([0, total - 400]), total + 100))
+    rate = rng.choice([1e-3, 3e-3, 1e-2])
+    faults = {
+        "noise": {"drop": rate / 3, "corrupt": rate / 3, "repeat": rate / 3},
+        "rare corruption": {"corrupt": 1e-4},
+        "late bytes": {"delay": 1e-3, "delay_s": 0.03},
+        "pulled cable": {"cut": max(last_byte, 0)},
+    }.get(fault, {})
+    if fault == "power cut":
+        step = rng.randint(rng.choice([1, max(steps - 8, 1)]), steps)
+        board.restart(cut=step, done=rng.choice([0, 50, 100]), seed=rng.randrange(1000))
+    with Server(board, faults=hwbeam.Faults(seed=rng.randrange(2**32), **faults)) as server:
+        if fault == "killed host":
+            host = PROCESSES.Process(
+                target=flash_and_die, args=(server.address, table, max(last_byte, 1))
+            )
+            host.start()
+            host.join()
+            assert host.exitcode in (0, -signal.SIGKILL)
+            return host.exitcode == 0
+        try:
+            return flash(server.address, table, 0.5 if fault == "rare corruption" else 0.02)
+        except hwbeam.DeviceError:
+            assert fault != "rare corruption", "one byte in 10,000 must not stop a flash"
+            return False
+        finally:
+            if fault == "power cut":
+                server.close()
+                board.restart()
+
+
+def held(board):
+    """The rows in the active bank, read by a host that shares no code with the driver."""
+    board.receive(b"\n")
+    host = link.Client(board)
+    host.ok(link.HELLO)
+    return host.read(link.ACTIVE, host.status()[0] * SIZE.row_bytes)
+
+
+def image(table):
+    return b"".join(reference.pack(row, table.bits) for row in table.words)
+
+
+def run(board, flashes, seed):
+    """Counts the outcomes. Anything that must never happen is an AssertionError."""
+    rng, outcomes, steps = random.Random(seed), Counter(), 0
+    old = random_table(seed, beams=100)
+    for number in range(flashes + 1):
+        new, fault = (
+            random_table(rng.randrange(2**32), beams=rng.choice([99, 100])),
+            FAULTS[number % len(FAULTS)],
+        )
+        where = f"seed {seed}, flash {number}, {fault}"
+        if number:
+            is_reported = faulty_flash(board, new, fault, rng, steps)
+            found = held(board)
+            assert found in (image(old), image(new)), f"{where}: a mixed table"
+            assert found == image(new) or not is_reported, f"{where}: a false success"
+            outcomes[
+                fault,
+                "success" if is_reported else "new table" if found == image(new) else "old table",
+            ] += 1
+
+        # In turn the same table, which resumes, and another.
+        old = new if number // len(FAULTS) % 2 else random_table(rng.randrange(2**32), beams=100)
+        before = len(board.operations)
+        with Server(board) as server:
+            assert flash(server.address, old, 0.5), f"{where}: the next flash failed"
+        assert held(board) == image(old), f"{where}: the next flash did not arrive"
+        steps = steps or len(board.operations) - before
+    return outcomes
+
+
+def make_board(make, folder):
+    if make == "simulator":
+        return closing(PythonBoard(Path(folder, "state")))
+    return closing(HostBoard(SIZE, Path(folder, "flash"), capacity=CAPACITY, frame=FRAME))
+
+
+PROCESSES = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+if sys.platform == "linux":
+    PROCESSES.set_forkserver_preload(["support.campaign"])
+
+if __name__ == "__main__":
+    from support import campaign  # by its own name, so that a killed host can find its function
+
+    count = int(sys.argv[1]) if sys.argv[1:] else 1000
+    for make in ("simulator", "firmware"):
+        with tempfile.TemporaryDirectory() as folder, campaign.make_board(make, folder) as board:
+            outcomes = campaign.run(board, count, seed=1)
+        print(f"\n{make}: {count:,} faulty flashes; no mixed table, no false success")
+        print(f"{'':18}{'success':>10}{'failed: old table':>20}{'failed: new table':>20}")
+        for fault in FAULTS:
+            done, kept, taken = (
+                outcomes[fault, each] for each in ("success", "old table", "new table")
+            )
+            print(f"{fault:18}{done:10}{kept:20}{taken:20}")
