@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Protocol, Self
 
 import construct as cs
 import numpy as np
@@ -13,9 +13,6 @@ from hwbeam import checks
 from hwbeam.errors import InputError
 
 from .protocol import TAG_BYTES
-
-if TYPE_CHECKING:
-    from hwbeam.words.fixed_point import FixedPoint
 
 _HEAD = cs.Struct("width" / cs.Byte, "shift" / cs.Byte, "pulses" / cs.Byte, "cosine_bits" / cs.Byte)
 _WIDTHS = (4, 8)
@@ -30,11 +27,23 @@ def most_bytes(elements: int) -> int:
     return int(_HEAD.sizeof()) + elements * _element_type(max(_WIDTHS), _MOST_PULSES).itemsize
 
 
+class Integers(Protocol):
+    """What the block takes from a generator's `fixed_point`."""
+
+    @property
+    def positions(self) -> NDArray[np.int64]: ...
+    @property
+    def offsets(self) -> NDArray[np.uint32]: ...
+    @property
+    def cosine_bits(self) -> int: ...
+    def cosines(self, az: float, el: float) -> tuple[int, int, int]: ...
+
+
 @dataclass(frozen=True)
 class Steering:
     """The host's side: a generator's integers as a block, and directions as requests."""
 
-    integers: "FixedPoint"
+    integers: Integers
 
     @property
     def _width(self) -> int:

@@ -73,17 +73,17 @@ class Sky:
         """Weights that turn the grid's squared array factor into radiated power."""
         # The array factor is smooth in u and v where the solid angle is not, so integrate over
         # the sphere, and let each node of that pass its share on to the samples around it.
-        count = max(len(self.u), len(self.v))
-        count = count if min(len(self.u), len(self.v)) > 1 else max(2 * count, 256)
-        fine = (np.arange(2 * count) + 0.5) * np.pi / (2 * count) - np.pi / 2
-        coarse = fine if min(len(self.u), len(self.v)) > 1 else np.radians(np.arange(-89.0, 90, 2))
+        # The sphere's poles lie on the array's longer axis, around which the field changes least.
+        fewer, more = sorted((len(self.u), len(self.v)))
+        counts = (2 * more, 2 * fewer) if fewer > 1 else (max(4 * more, 512), 90)
+        fine, coarse = ((np.arange(count) + 0.5) * np.pi / count - np.pi / 2 for count in counts)
         cell = (fine[1] - fine[0]) * (coarse[1] - coarse[0])
         total = np.zeros(len(self.u) * len(self.v))
         for around in np.array_split(coarse, math.ceil(len(coarse) * len(fine) / 2**17)):
             along, across = np.broadcast_arrays(
                 np.sin(fine), np.outer(np.sin(around), np.cos(fine))
             )
-            u, v = (along, across) if len(self.u) > 1 else (across, along)
+            u, v = (along, across) if len(self.u) == more else (across, along)
             power = self._array.element_field(with_depth(u, v)) ** 2 * np.cos(fine) * cell
             total += self._interpolation(u.ravel(), v.ravel()).T @ power.ravel()
         return total * (1 if self._array.element else 2)  # isotropic elements radiate backward too

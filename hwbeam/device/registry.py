@@ -1,6 +1,8 @@
 """Drivers are found through entry points: ours in the same way as anyone's."""
 
-from importlib.metadata import entry_points
+import sys
+from functools import cache
+from importlib.metadata import EntryPoints, entry_points
 from typing import Any, TypeVar
 
 from ..errors import InputError, suggest
@@ -9,8 +11,14 @@ from .contract import Device
 Base = TypeVar("Base")
 
 
+@cache
+def _entries(group: str, *_path: str) -> EntryPoints:
+    """Looking reads every installed package's metadata, so it is done once for each path."""
+    return entry_points(group=f"hwbeam.{group}")
+
+
 def installed(group: str) -> list[str]:
-    return sorted(entry_points(group=f"hwbeam.{group}").names)
+    return sorted(_entries(group, *sys.path).names)
 
 
 def find(group: str, name: str, base: type[Base]) -> type[Base]:
@@ -18,7 +26,7 @@ def find(group: str, name: str, base: type[Base]) -> type[Base]:
     what = f"{group.removesuffix('s')} {name!r}"
     if name not in (names := installed(group)):
         raise InputError(f"there is no {what}; {suggest(name, names)}")
-    entry = entry_points(group=f"hwbeam.{group}")[name]
+    entry = _entries(group, *sys.path)[name]
     try:
         found = entry.load()
     except Exception as error:  # another package's code can fail in any way

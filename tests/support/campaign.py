@@ -101,7 +101,7 @@ def faulty_flash(board, table, fault, rng, steps):
             assert host.exitcode in (0, -signal.SIGKILL)
             return host.exitcode == 0
         try:
-            return flash(server.address, table, 0.5 if fault == "rare corruption" else 0.02)
+            return flash(server.address, table, 0.2 if fault == "rare corruption" else 0.02)
         except hwbeam.DeviceError:
             assert fault != "rare corruption", "one byte in 10,000 must not stop a flash"
             return False

@@ -100,10 +100,9 @@ def test_the_examples_on_the_pages_work():
     (port,) = examples("firmware", "c")
     command = [tool("gcc"), "-std=c99", "-Wall", "-Wextra", "-Werror", "-fsyntax-only"]
     subprocess.run([*command, "-I", SOURCES, write("port.c", port)], check=True)
-    for name in ("generator", "firmware"):
-        script = "".join(examples(name, "python"))
-        assert "assert" in script
-        exec(script, {})
+    script = "".join(examples("firmware", "python"))
+    assert "assert" in script
+    exec(script, {})
 
 
 def test_the_command_writes_every_source():

@@ -101,7 +101,7 @@ def test_well_framed_nonsense_from_a_device_raises_only_our_errors():
         for seed in range(150):
             server.simulator.rng = random.Random(seed)
             try:
-                with hwbeam.connect("hwlink", server.visa_address) as device:
+                with hwbeam.connect("hwlink", server.address, timeout=0.05) as device:
                     device.flash(table, force=True)
                     device.select("b[3]")
                     assert device.read().words.tobytes() == table.words.tobytes()
