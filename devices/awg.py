@@ -69,8 +69,15 @@ class Awg(LinkedDevice):
 
     def set_output(self, is_on: bool, channels: list[int] | None = None) -> None:
         """Switch these channels, or those of the settings, or else all."""
-        for channel in channels or self.settings.channels or range(1, self.channel_count + 1):
-            self.scpi.write(f"OUTP{int(channel)} {'ON' if is_on else 'OFF'}")
+        if channels is None:
+            channels = self.settings.channels or list(range(1, self.channel_count + 1))
+        commands = [f"OUTP{int(channel)} {'ON' if is_on else 'OFF'}" for channel in channels]
+        for command in () if is_on else commands:  # all go out, even if no reply can be read
+            self.scpi.send(command)
+        self.scpi.write(*commands)
+
+    def _live_channels(self, channels: list[int]) -> list[int]:
+        return [each for each in channels if self.scpi.query(f"OUTP{each}?") in ("1", "+1", "ON")]
 
     def _read(self, like: Table | None) -> Table | None:
         raise self._unsupported("holds samples and no taps, so there is no table to read")

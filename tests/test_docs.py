@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import hwbeam
+from hwbeam.cli import app
 from hwbeam.design import schema
 from hwbeam.fir.request import FilterRequest
 from support import ROOT, run, sim_process, write
@@ -43,9 +44,13 @@ def test_commands_and_snippets_run(page):
         elif language == "sh":
             for line in code.splitlines():
                 program, *arguments = shlex.split(line, comments=True)
-                assert program in ("hwbeam", "python")
-                module = ["-m", "hwbeam"] * (program == "hwbeam")
-                subprocess.run([sys.executable, *module, *arguments], check=True, timeout=120)
+                if program == "python":
+                    subprocess.run([sys.executable, *arguments], check=True)
+                elif "--record" in arguments:  # it logs for the rest of its process
+                    run(*arguments)
+                else:
+                    assert program == "hwbeam"
+                    assert not app(arguments, standalone_mode=False)
 
 
 def test_the_session_with_a_served_device_runs():

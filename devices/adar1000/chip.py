@@ -31,6 +31,10 @@ class Chip:
         """Within this, several values go to rising addresses."""
         self.write(CONFIG, ASCENDING)
         yield
+        self.rest()
+
+    def rest(self) -> None:
+        """Switch its output off, which an interrupted read can have left on."""
         self.write(CONFIG, 0)
 
     def read(self, registers: Sequence[int]) -> list[int]:
@@ -40,8 +44,15 @@ class Chip:
         for other in (1, 2, 3) if self.address == 0 else ():
             self._write(other << CHIP_SHIFT | CONFIG, 0)
         values = [self._read(register) for register in registers]
-        self.write(CONFIG, 0)
+        self.rest()
         return values
+
+    def read_to_change(self, register: int) -> int:
+        """A stuck line reads as all zeros or ones, which must not be written back as bias bits."""
+        (value,) = self.read([register])
+        if value in (0, 0xFF):
+            self.probe()
+        return value
 
     def probe(self) -> None:
         """By the scratchpad, since the values of the identity registers are not published."""

@@ -1,6 +1,7 @@
 """Beams in an ADAR1000's RAM and registers. Only `power` resets, enables or biases anything."""
 
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,6 +28,7 @@ Entry = tuple[int, ...]
 
 # A fetch loads all four channels, so one that no element uses needs a harmless entry too.
 _QUIET = (0, *r.IQ_OF_WORD[0])
+_END = (0, 0, 0)  # no word has this, so a row of it marks where the table ends
 
 
 class Adar1000(LinkedDevice):
@@ -46,6 +48,7 @@ class Adar1000(LinkedDevice):
         self._chips = {number: Chip(bus, number) for number in settings.chips}
         self._path, self._channels = r.PATHS[settings.path], settings.channels
         self._staged_rows = 0
+        self._held_rows: int | None = None
         self.power = Power(
             list(self._chips.values()), self._path, settings.read_back, self.simulator
         )
@@ -69,6 +72,9 @@ class Adar1000(LinkedDevice):
     def stage(self, table: Table, *, force: bool = False) -> FlashReport:
         """The chips have one RAM, so this overwrites it. What they put out does not change."""
         rows = [self._entries(words) for words in table.words.tolist()]
+        rows += [dict.fromkeys(self._channels, _END)] * (len(rows) < r.POSITIONS)
+        self._held_rows = None
+        self._write_each(self._path.position, 0)  # the beam on the air is no row of this table
         with progress.task(f"Writing to {self.address}", len(rows) * len(self._chips)) as advance:
             for chip in self._chips.values():
                 with chip.ascending():
@@ -82,12 +88,12 @@ class Adar1000(LinkedDevice):
                 self.verify(table)
             except MismatchError as error:
                 raise DeviceError(f"after writing, {error}, or lower spi_hz") from None
-        self._staged_rows = len(rows)
+        self._staged_rows = self._held_rows = len(table)
         note = "" if self.settings.read_back else "read_back is off"
         return FlashReport(written=True, verified=self.settings.read_back, note=note)
 
     def commit(self) -> None:
-        """Set the sequencer to the table, which is also how a later `read` learns its length."""
+        """Set the sequencer to the table."""
         rows, self._staged_rows = self._staged_rows, 0
         if not rows:
             raise InputError("no table is staged; use flash, which stages and commits")
@@ -97,8 +103,9 @@ class Adar1000(LinkedDevice):
     def _read(self, like: Table | None) -> Table | None:
         if not self.settings.read_back:
             return super()._read(like)
-        first = next(iter(self._chips.values()))
-        rows = min(first.read([self._path.stop])[0] + 1 if like is None else len(like), r.POSITIONS)
+        rows = self._length() if like is None else min(len(like), r.POSITIONS)
+        if not rows:
+            return None
         with progress.task(f"Reading from {self.address}", rows) as advance, self._mismatch():
             words = []
             for position in range(rows):
@@ -115,7 +122,7 @@ class Adar1000(LinkedDevice):
                 f"an ADAR1000 stores no names; name the table with {beam!r}, or give its row"
             )
         else:
-            row = checks.whole("the beam's row", int(beam), 0, r.POSITIONS - 1)
+            row = self._stored_row("the beam's row", int(beam))
         if self.settings.read_back:  # RAM holds noise after power-up, which must not go on the air
             with self._mismatch():
                 held = PhaseTable(
@@ -148,18 +155,36 @@ class Adar1000(LinkedDevice):
                     self._words(self._path.registers, "its registers", check_gain=False)
                 )
             if memory & self._path.step_bit or not r.FETCH <= index < r.FETCH + r.POSITIONS:
-                raise self._unsupported("does not tell which beam its sequencer has reached")
+                raise self._unsupported("tells its words only after select or set_words")
             return np.array(self._stored_words(index - r.FETCH, check_gain=False))
 
     def start_sequence(self, first: int, last: int) -> None:
         """Each `step`, or pulse on the LOAD pin, then gives the next of these rows, and wraps."""
-        self._write_each(self._path.start, checks.whole("first", first, 0, r.POSITIONS - 1))
-        self._write_each(self._path.stop, checks.whole("last", last, first, r.POSITIONS - 1))
+        self._stored_row("last", last, least=self._stored_row("first", first))
+        self._write_each(self._path.start, first)
+        self._write_each(self._path.stop, last)
         self._set_memory(0)
         self._set_memory(self._path.step_bit)
 
     def step(self) -> None:
         self._load()
+
+    def _length(self) -> int:
+        """The rows before the first that is no beam. Beyond lie older tables, or noise."""
+        if self._held_rows is None and self.settings.read_back:
+            self._probe()
+            chip, index = self._channels[0]
+            starts = (self._path.entry(position, index) for position in range(r.POSITIONS))
+            pairs = (tuple(self._chips[chip].read([start + 1, start + 2])) for start in starts)
+            self._held_rows = len(list(takewhile(r.WORD_OF_IQ.__contains__, pairs)))
+        return r.POSITIONS if self._held_rows is None else self._held_rows
+
+    def _stored_row(self, name: str, row: int, least: int = 0) -> int:
+        checks.whole(name, row, least, r.POSITIONS - 1)
+        if row >= self._length():
+            with self._mismatch():
+                raise MismatchError(f"holds no such beam: row {row} is past its table; flash one")
+        return row
 
     def _entries(self, words: Sequence[int]) -> dict[Channel, Entry]:
         triples = zip(self._channels, self.settings.gain_bytes, words, strict=True)
@@ -200,9 +225,7 @@ class Adar1000(LinkedDevice):
         ours = r.BEAM_FROM_REGISTERS | r.STEP_BITS | self._path.per_channel_bit
         assumed = 0 if self.settings.bias_from_ram else r.BIAS_FROM_REGISTERS
         for chip in self._chips.values():
-            present = chip.read([r.MEMORY])[0] if self.settings.read_back else assumed
-            if present == 0xFF:
-                chip.probe()
+            present = chip.read_to_change(r.MEMORY) if self.settings.read_back else assumed
             chip.write(r.MEMORY, present & ~ours | bits)
 
     def _load(self) -> None:
@@ -220,5 +243,7 @@ class Adar1000(LinkedDevice):
             chip.write(register, value)
 
     def _probe(self) -> None:
+        for chip in self._chips.values():
+            chip.rest()
         for chip in self._chips.values():
             chip.probe()

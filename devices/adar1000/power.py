@@ -51,13 +51,16 @@ class Power:
                 self._change(chip, r.SWITCH, self._path.switch, _EITHER_PATH)
 
     def disable(self) -> None:
+        """Switch the path off. That comes before any read, which could fail."""
+        for chip in self._chips:
+            chip.write(self._path.enables, 0)
+            chip.rest()
         for chip in self._chips:
             self._change(chip, r.SWITCH, 0, _EITHER_PATH)
-            chip.write(self._path.enables, 0)
 
     def _change(self, chip: Chip, register: int, on: int, off: int) -> None:
         """A board's own switch drivers and detectors stay as they are, where they can be read."""
-        present = chip.read([register])[0] if self._can_read else 0
+        present = chip.read_to_change(register) if self._can_read else 0
         chip.write(register, present & ~off | on)
 
     @contextmanager

@@ -59,7 +59,7 @@ class Session:
         started = time.monotonic()
         busy_s = self._busy_s * (command in _SLOW)
         deadline = started + _PATIENCE * self._timeout_s + 3 * busy_s
-        damaged = 0
+        damaged = silent = 0
         while True:
             wanted = fields(self._chunk)
             body = MESSAGES[command].request.build(wanted)
@@ -67,7 +67,7 @@ class Session:
             self._link.write(request)
             reply_bytes = wanted["length"] if command is Command.READ else 0
             wire_s = self._link.wire_time(len(request) + reply_bytes + 64)
-            deadline += 2 * wire_s
+            deadline += 2 * wire_s * (silent < _PATIENCE)
             wait_s = self._timeout_s + wire_s + busy_s + 2 * self._round_trip_s
             reply = self._await_reply(command, min(time.monotonic() + wait_s, deadline))
             if reply and reply.command != protocol.DAMAGED:
@@ -75,7 +75,7 @@ class Session:
                 self._round_trip_s = min(time.monotonic() - started, 2 * self._timeout_s)
                 self._pace(damaged)
                 return self._unpack(command, reply.body)
-            damaged += reply is not None
+            damaged, silent = damaged + (reply is not None), silent + (reply is None)
             if reply and damaged >= 2:
                 self._chunk = max(self._chunk // 2 // WRITE_UNIT, 1) * WRITE_UNIT
             # While it boots a device may print anything, so only time ends the greeting.

@@ -57,6 +57,9 @@ class Keysight33500(Awg):
         return max(length, 8 if is_33500 else 32)
 
     def _load(self, codes: Codes, channels: list[int], rate_hz: float) -> None:
+        # A cleared channel plays the default waveform, which must not go out.
+        self._muted = self._live_channels(channels)
+        self.set_output(False, self._muted)
         self.scpi.write("FORM:BORD SWAP")
         for channel, stream in zip(channels, codes, strict=True):
             # A name can be loaded only once, and only clearing the channel frees it.
@@ -79,6 +82,7 @@ class Keysight33500(Awg):
             self.scpi.write(*(f"SOUR{channel}:{each}" for each in commands))
         if len(channels) > 1:
             self.scpi.write("FUNC:ARB:SYNC")
+        self.set_output(True, self._muted)
 
     def _compare(self, codes: Codes, channels: list[int]) -> Verification:
         name = self.settings.name

@@ -1,6 +1,7 @@
 """Streams into an M8195A's sample memory, by its User's Guide, pyarbtools and qudi."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from hwbeam import files, progress, units
 from hwbeam.device import Capability, Settings, Verification
-from hwbeam.errors import InputError, MismatchError
+from hwbeam.errors import HwbeamWarning, InputError, MismatchError
 from hwbeam.table import Dimensions
 
 from ..awg import Awg, AwgSettings, Codes
@@ -75,6 +76,9 @@ class KeysightM8195A(Awg):
 
     def _load(self, codes: Codes, channels: list[int], rate_hz: float) -> None:
         mode, write = _mode(channels, rate_hz), self.scpi.write
+        if self._live_channels(channels):
+            stopped = f"loading stops the M8195A at {self.address}; start it with set_output(True)"
+            warnings.warn(stopped, HwbeamWarning, stacklevel=2)
         write(":ABOR", f":INST:DACM {mode.name}")
         # Through internal memory, so that no step on the way conflicts with the divider.
         write(*(f":TRAC{channel}:MMOD INT" for channel in mode.channels[::-1]))
@@ -94,7 +98,7 @@ class KeysightM8195A(Awg):
                 advance(len(piece))
 
     def _arm(self, channels: list[int], rate_hz: float) -> None:
-        self.scpi.write(":TRAC:SEL 1", ":INIT:CONT ON")
+        self.scpi.write(":FUNC:MODE ARB", ":TRAC:SEL 1", ":INIT:CONT ON")
 
     def _compare(self, codes: Codes, channels: list[int]) -> Verification:
         for channel in channels:
@@ -118,10 +122,19 @@ class KeysightM8195A(Awg):
         return Verification(is_complete=True)
 
     def _check_armed(self, channels: list[int], rate_hz: float) -> None:
-        divider = _mode(channels, rate_hz).divider
-        clock_hz, found = self.scpi.number(":FREQ:RAST?"), self.scpi.query(":INST:MEM:EXT:RDIV?")
-        if found != f"DIV{divider}" or not math.isclose(clock_hz, rate_hz * divider, rel_tol=1e-9):
-            raise MismatchError(f"runs at {clock_hz:g} Sa/s with {found}; flash it again")
+        mode = _mode(channels, rate_hz)
+        memory = "EXT" if mode.is_extended else "INT"
+        wanted = {f":TRAC{channel}:MMOD?": memory for channel in channels} | {
+            ":INST:DACM?": mode.name,
+            ":INST:MEM:EXT:RDIV?": f"DIV{mode.divider}",
+            ":FUNC:MODE?": "ARB",
+        }
+        for query, value in wanted.items():
+            if not (found := self.scpi.query(query)).upper().startswith(value):
+                raise MismatchError(f"answers {query} with {found}, not {value}; flash it again")
+        clock_hz, segment = self.scpi.number(":FREQ:RAST?"), self.scpi.number(":TRAC:SEL?")
+        if segment != 1 or not math.isclose(clock_hz, rate_hz * mode.divider, rel_tol=1e-9):
+            raise MismatchError(f"runs segment {segment:g} at {clock_hz:g} Sa/s; flash it again")
 
     def _length(self, channel: int) -> int:
         """Of segment 1, or 0 if there is none."""

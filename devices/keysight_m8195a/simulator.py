@@ -24,6 +24,7 @@ class KeysightM8195ASimulator(ScpiSimulator):
         _DIVIDER: ("DIV1", "DIV1", "DIV2", "DIV4"),
         _MEMORY: ("INT", "INTernal", "EXTended"),
         _CLOCK: (64e9, 53.76e9, 65e9),
+        "[SOURce:]FUNCtion:MODE": ("ARB", "ARBitrary", "STSequence", "STSCenario"),
         "TRACe#:SELect": (1, 1, 1),
         "INITiate:CONTinuous[:STATe]": (True,),
         "OUTPut#[:STATe]": (False,),

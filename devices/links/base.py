@@ -23,6 +23,7 @@ class Link(ABC):
         self._baud = baud
         self._received = bytearray()
         self._missed = ""
+        self._is_asking = False
 
     @abstractmethod
     def _send(self, data: bytes) -> None: ...
@@ -41,6 +42,25 @@ class Link(ABC):
     def write(self, data: bytes) -> None:
         self._trace(">", data)
         self._send(data)
+
+    def ask(self, data: bytes) -> None:
+        """Write a request whose reply `expect_line` or `expect_exactly` will read."""
+        if self._is_asking:  # Ctrl-C came between the last request and the wait for its reply
+            self._missed = self._missed or "an earlier request"
+        self._is_asking = True
+        self.write(data)
+
+    @property
+    def is_out_of_step(self) -> bool:
+        """Whether the reply to an earlier request may still come."""
+        return self._is_asking or bool(self._missed)
+
+    def fall_in_step(self) -> None:
+        """For a protocol that has made sure by its own means that no reply is on its way."""
+        self._is_asking, self._missed = False, ""
+
+    def end_message(self, timeout_s: float) -> None:  # noqa: B027
+        """Read what is left of a reply, on a bus that marks where each ends."""
 
     def read_line(self, timeout_s: float) -> bytes | None:
         """The bytes before the next line feed."""
@@ -92,7 +112,7 @@ class Link(ABC):
                 f"{self.address} did not answer {what} within {timeout_s:.1f} s; check the power, "
                 "the cable and the driver, or raise the device's timeout setting"
             )
-        self._missed = ""
+        self.fall_in_step()
         return data
 
     def _fill(self, most: int | None, deadline: float) -> bool:

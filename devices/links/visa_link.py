@@ -48,6 +48,8 @@ class VisaLink(Link):
             except Exception as error:  # pyvisa-py raises plain Exceptions here
                 raise cannot_open(address, error) from error
             self._resource = resource
+            self._marks_ends = not (self._is_socket or isinstance(resource, SerialInstrument))
+            self._has_ended = True
             self._cleanup = undo.pop_all()
         super().__init__(address, baud if isinstance(resource, SerialInstrument) else None)
 
@@ -90,11 +92,18 @@ class VisaLink(Link):
             with resource.ignore_warning(
                 StatusCode.success_max_count_read, StatusCode.success_device_not_present
             ):
-                return bytes(resource.visalib.read(resource.session, min(count, _BLOCK))[0])
+                data, status = resource.visalib.read(resource.session, min(count, _BLOCK))
         except _FAULTS as error:
             if getattr(error, "error_code", None) == StatusCode.error_timeout:
                 return b""
             raise self._lost(error) from error
+        self._has_ended = status == StatusCode.success
+        return bytes(data)
+
+    def end_message(self, timeout_s: float) -> None:
+        # On GPIB, USB and VXI-11 a command that interrupts a reply is an error.
+        if self._marks_ends and not self._has_ended:
+            self.read_line(timeout_s)
 
     def close(self) -> None:
         with suppress(*_FAULTS):

@@ -64,11 +64,12 @@ class Novatech409B(SingleBeamDevice):
         if tenths > MOST_TENTHS_OF_HERTZ:
             raise InputError(f"frequency is {frequency!r}; a 409B reaches 171.1276031 MHz")
         checks.whole("amplitude", amplitude, 0, 1023)  # it would take more as full scale
-        settings = (f"F{{}} {tenths / 1e7:.7f}", f"V{{}} {amplitude}")
-        self._together([each.format(n) for n in self.settings.channels for each in settings])
+        self._together([f"F{n} {tenths / 1e7:.7f}" for n in self.settings.channels])
+        # Never held: an amplitude left over from an interruption would go out with the next words.
+        self._send([f"V{n} {amplitude}" for n in self.settings.channels])
 
     def live_words(self) -> NDArray[np.integer]:
-        self.link.write(b"QUE\r\n")
+        self.link.ask(b"QUE\r\n")
         lines = [self._line("QUE") for _ in range(5)]
         matches = [_CHANNEL_LINE.fullmatch(line) for line in lines[:4]]
         phases = [int(match[1], 16) for match in matches if match]
@@ -89,8 +90,11 @@ class Novatech409B(SingleBeamDevice):
 
         If those ran on, each channel would keep an offset, and equal words would not be in phase.
         """
-        for command in ("M 0", "M a", "I m", *commands, "I p", "I a"):
-            self.link.write(f"{command}\r\n".encode())
+        self._send(["M 0", "M a", "I m", *commands, "I p", "I a"])
+
+    def _send(self, commands: Sequence[str]) -> None:
+        for command in commands:
+            self.link.ask(f"{command}\r\n".encode())
             if (reply := self._line(command)) != "OK":
                 meaning = _ERRORS.get(reply.lower(), "something else than OK")
                 raise DeviceError(f"{self.address} answered {command!r} with {reply!r}: {meaning}")

@@ -1,6 +1,8 @@
 """rotctld's extended protocol, in which every reply ends with an RPRT line."""
 
+import math
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from typing import Annotated, ClassVar
 
@@ -16,6 +18,7 @@ from ..serving import Server
 from .simulator import RotctldSimulator
 
 _MOST_LINES = 20
+_MOST_TRAVEL = 720  # degrees; a rotator that hunts must not be awaited for ever
 
 
 class RotctldSettings(Settings):
@@ -74,30 +77,32 @@ class Rotctld(Positioner):
         ]
         self._may_be_moving = True
         self._ask(f"P {target[0]:.2f} {target[1]:.2f}")  # answered at once, long before it is there
-        before = previous = None
-        last_progress, pause_s = time.monotonic(), 0.0005
+        self._await(target)
+        self._may_be_moving = False
+        time.sleep(settings.settle)
+
+    def _await(self, target: list[float]) -> None:
+        tolerance, timeout_s = self._settings.tolerance, self._settings.timeout
+        before, mark = None, self.position()
+        marked, travel, pause_s = time.monotonic(), 0.0, 0.0005
         while True:
             here = self.position()
-            is_there = all(
-                abs((a - b + 180) % 360 - 180) <= settings.tolerance
-                for a, b in zip(here, target, strict=True)
-            )
+            if (step := _apart(here, mark)) > tolerance:
+                mark, marked, travel = here, time.monotonic(), travel + step
+            still_s, is_there = time.monotonic() - marked, _apart(here, target) <= tolerance
+            # A whole turn away it is there only if it has another zero, and then it stays still.
+            is_sure = math.dist(here, target) < 180 or still_s > min(timeout_s, 1)
             # Within the tolerance it may still be creeping, which a second look shows.
-            if is_there and (here == before or time.monotonic() - last_progress > settings.timeout):
-                break
-            before = here
-            distance = abs(here[0] - target[0]) + abs(here[1] - target[1])
-            if previous is None or distance < previous:
-                previous, last_progress = distance, time.monotonic()
-            elif not is_there and time.monotonic() - last_progress > settings.timeout:
+            if is_there and is_sure and (here == before or still_s > timeout_s):
+                return
+            if not is_there and (still_s > timeout_s or travel > _MOST_TRAVEL):
                 raise DeviceError(
                     f"the positioner is stuck at {here}, short of {tuple(target)}; free it, "
                     "or raise its tolerance"
                 )
+            before = here
             time.sleep(pause_s)
             pause_s = min(2 * pause_s, 0.1)
-        self._may_be_moving = False
-        time.sleep(settings.settle)
 
     def close(self) -> None:
         try:
@@ -110,7 +115,7 @@ class Rotctld(Positioner):
             self._link.close()
 
     def _ask(self, text: str) -> dict[str, str]:
-        self._link.write(f"+{text}\n".encode())
+        self._link.ask(f"+{text}\n".encode())
         fields: dict[str, str] = {}
         for _ in range(_MOST_LINES):
             line = (
@@ -125,3 +130,7 @@ class Rotctld(Positioner):
         raise DeviceError(
             f"the positioner answered {text!r} with {line[:40]!r}; check its range and zeros"
         )
+
+
+def _apart(one: Sequence[float], other: Sequence[float]) -> float:
+    return max(abs((a - b + 180) % 360 - 180) for a, b in zip(one, other, strict=True))

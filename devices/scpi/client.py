@@ -39,7 +39,7 @@ class Scpi:
         self._link.write(text.encode("ascii") + b"\n")
 
     def query(self, text: str, extra_s: float = 0.0) -> str:
-        self.send(text)
+        self._ask(text)
         return self._line(text, extra_s)
 
     def number(self, text: str, extra_s: float = 0.0) -> float:
@@ -49,7 +49,7 @@ class Scpi:
         """Each command, checked against the error queue."""
         for text in commands:
             # In one write, or the network would hold the second line back for 40 ms.
-            self.send(f"{text}\nSYST:ERR?")
+            self._ask(f"{text}\nSYST:ERR?")
             self._check_errors(text, extra_s)
 
     def write_block(self, prefix: str, payload: bytes) -> None:
@@ -58,14 +58,14 @@ class Scpi:
                 f"{len(payload):,} bytes do not fit a SCPI block; use a shorter signal"
             )
         header = f"{prefix}#{len(str(len(payload)))}{len(payload)}".encode("ascii")
-        self._link.write(header + payload + b"\nSYST:ERR?\n")
+        self._link.ask(header + payload + b"\nSYST:ERR?\n")
         self._check_errors(prefix, len(payload) / _SLOWEST_BYTES_PER_S)
 
     def values(self, text: str, dtype: str, count: int) -> NDArray[np.float64]:
         """Exactly `count` numbers, whether they come as a block of `dtype` or as text."""
         link, size = self._link, np.dtype(dtype).itemsize * count
         wait_s = self._timeout_s + 5 * size / _SLOWEST_BYTES_PER_S
-        self.send(text)
+        self._ask(text)
         while (first := link.expect_exactly(1, wait_s, text)).isspace():
             pass
         if first != b"#":
@@ -74,8 +74,13 @@ class Scpi:
         length = link.expect_exactly(int(digits), wait_s, text) if digits.isdigit() else b"?"
         if digits != b"0" and not (length.isdigit() and int(length) == size):
             raise self._odd(text, f"a block of {length.decode('latin-1')} bytes, not {size}")
-        # Any line feed behind the block is skipped by the next read; some instruments send none.
-        return np.frombuffer(link.expect_exactly(size, wait_s, text), dtype).astype(np.float64)
+        block = link.expect_exactly(size, wait_s, text)
+        # On a socket the next read skips any line feed behind it; some instruments send none.
+        link.end_message(min(self._timeout_s, 0.5))
+        return np.frombuffer(block, dtype).astype(np.float64)
+
+    def _ask(self, text: str) -> None:
+        self._link.ask(text.encode("ascii") + b"\n")
 
     def _check_errors(self, text: str, extra_s: float) -> None:
         errors: list[str] = []

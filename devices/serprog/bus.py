@@ -66,6 +66,9 @@ class SerprogBus:
                 "split the chain"
             )
         self.require_select(select)
+        if self._link.is_out_of_step:  # after Ctrl-C it must still be possible to switch RF off
+            self._synchronise()
+            self._select = None
         if select != self._select and self._has(Op.CHOOSE_SELECT):
             self._ask(Op.CHOOSE_SELECT, bytes([select]))
             self._select = select
@@ -76,7 +79,7 @@ class SerprogBus:
 
     def _ask(self, op: Op, parameters: bytes = b"", reply: int = 0) -> bytes:
         link, what = self._link, f"serprog's {op.name}"
-        link.write(bytes([op]) + parameters)
+        link.ask(bytes([op]) + parameters)
         wait_s = self._timeout_s + link.wire_time(len(parameters))
         if op is Op.TRANSFER:
             wait_s += 8 * (len(parameters) + reply) / self._hertz
@@ -97,6 +100,7 @@ class SerprogBus:
                 if link.read_exactly(2, self._timeout_s) != NAK + ACK:
                     break
             else:
+                link.fall_in_step()
                 return
         raise LinkError(
             f"{link.address} did not answer as a serprog bridge; check the port, the baud rate and "

@@ -107,9 +107,17 @@ class LibreVna(Vna):
         ):
             self._write(text)
         self._require_frequency(self.scpi.number("VNA:FREQ:START?"), frequency_hz)
+        # The program clamps these without a word.
+        limited = {"VNA:STIM:LVL?": settings.power, "VNA:ACQ:IFBW?": settings.if_bandwidth}
+        for query, wanted in limited.items():
+            if wanted is not None and abs((found := self.scpi.number(query)) - wanted) > 0.5:
+                raise DeviceError(
+                    f"the LibreVNA has {found:g} for {query} and not {wanted:g}; keep to its range"
+                )
 
     def _sweep(self) -> NDArray[np.float64]:
-        self._write("VNA:ACQ:SINGLE TRUE")
+        # While the last sweep still counts as running, a new one is ignored and the old trace kept.
+        self._write("VNA:ACQ:STOP\nVNA:ACQ:SINGLE TRUE")
         deadline = time.monotonic() + self.settings.timeout + self._sweep_s
         while self.scpi.query("VNA:ACQ:FIN?") != "TRUE":
             if time.monotonic() > deadline:

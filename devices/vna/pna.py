@@ -118,7 +118,7 @@ class Pna(Vna):
     safe_state = "OUTP OFF"
 
     def _identify(self) -> None:
-        self.scpi.identify(("N52", "E83", "P9", "P5", "M98", "E5080"), "a PNA")
+        self.scpi.identify(("N52", "N338", "E83", "E88", "P9", "P5", "M98", "E5080"), "a PNA")
 
     def _set_up(self, frequency_hz: float) -> None:
         scpi, settings = self.scpi, self.settings

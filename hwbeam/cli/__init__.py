@@ -1,5 +1,6 @@
 """The hwbeam command. Each command imports what it needs when it runs, so --help is quick."""
 
+import gc
 import os
 import signal
 import sys
@@ -48,6 +49,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # loading the libraries makes many objects and little garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page cannot hold every beam name
             stream.reconfigure(errors="backslashreplace")

@@ -164,6 +164,8 @@ class Panel(Device):
             return "holds the new table, as it did before"
         if Capability.ATOMIC_COMMIT in board.device.capabilities:
             state = "holds the old table"
+        elif not board.device.capabilities & {Capability.STORED_BEAMS, Capability.FIR}:
+            state = "holds the old words"  # it takes the new ones only at the commit
         else:  # such a board has nowhere to put a table but over the old one
             state = "holds the new words" if isinstance(result, FlashReport) else "may hold a mix"
         return f"{state}: {result}" if isinstance(result, HwbeamError) else state

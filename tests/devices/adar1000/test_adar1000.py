@@ -53,7 +53,14 @@ def test_the_bytes_of_a_live_beam_on_four_chips():
 def test_connecting_only_probes_the_scratchpad_with_one_output_on():
     with wire() as sent:
         connect(chips=[0]).close()
-    assert frames(sent)[:6] == ["00 00 18", "20 00 00", "40 00 00", "60 00 00", "80 0a", "00 00 00"]
+    assert frames(sent)[1:7] == [
+        "00 00 18",
+        "20 00 00",
+        "40 00 00",
+        "60 00 00",
+        "80 0a",
+        "00 00 00",
+    ]
     assert bytes.fromhex("13 02 00 00 01 00 00 80 0a") in sent
     assert {each[3:5] for each in frames(sent)} == {"00", "0a"}
 

@@ -152,3 +152,26 @@ def test_an_instruments_error_names_the_command_and_a_stranger_is_refused():
         with hwbeam.connect("keysight33500", server.address) as device:
             with pytest.raises(DeviceError, match="refused 'OUTP3 ON': -114"):
                 device.set_output(True, [3])
+
+
+def test_a_live_33500_is_muted_while_its_memory_is_cleared():
+    with hwbeam.connect("keysight33500", "sim", signals=SIGNAL) as device:
+        device.set_output(True, [2])
+        with wire() as sent:
+            device.flash(delays(2))
+        assert (device.simulator.is_on(1), device.simulator.is_on(2)) == (False, True)
+    stream = b"".join(sent)
+    assert stream.index(b"OUTP2 OFF") < stream.index(b"VOL:CLE") < stream.index(b"OUTP2 ON")
+
+
+@pytest.mark.parametrize("change", [":TRAC4:MMOD INT", ":FUNC:MODE STS"])
+def test_an_m8195a_that_would_play_otherwise_fails_to_verify(change):
+    table = delays(2, 32e9)
+    with hwbeam.connect("keysight-m8195a", "sim", signals=SIGNAL) as device:
+        device.flash(table)
+        device.scpi.write(change)
+        with pytest.raises(MismatchError, match=change.split()[0]):
+            device.verify(table)
+        device.set_output(True)
+        with pytest.warns(hwbeam.HwbeamWarning, match="loading stops"):
+            assert device.flash(table).verified

@@ -1,10 +1,12 @@
 import socket
 import sys
+from unittest.mock import MagicMock, Mock
 
 import pytest
 
 from hwbeam import Faults, LinkError
 from hwbeam.devices.links import open_link
+from hwbeam.devices.scpi import Scpi
 from hwbeam.devices.serving import Server, Simulator
 from support import needs_pty
 
@@ -90,3 +92,23 @@ def test_windows_simulates_over_loopback(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
     with Server(Echo()) as server:
         assert server.address.startswith("socket://127.0.0.1:")
+
+
+def test_a_block_is_read_to_its_end_on_a_bus_that_marks_ends(monkeypatch):
+    import pyvisa
+    from pyvisa.constants import StatusCode
+
+    reply = bytearray(b"#12\x01\n\n")
+
+    def read(session, count):
+        data = bytes(reply[:count])
+        del reply[:count]
+        return data, StatusCode.success_max_count_read if reply else StatusCode.success
+
+    resource = MagicMock(pyvisa.resources.GPIBInstrument, visalib=Mock(read=read), session=1)
+    monkeypatch.setattr(
+        pyvisa, "ResourceManager", lambda: Mock(open_resource=lambda *_, **__: resource)
+    )
+    link = open_link("GPIB0::1::INSTR", baud=9600, timeout_s=1)
+    assert Scpi(link, 1).values("DATA?", "i1", 2).tolist() == [1, 10]
+    assert not reply

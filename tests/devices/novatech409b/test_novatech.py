@@ -46,7 +46,7 @@ def test_a_tone_is_a_call_of_its_own_and_is_never_clamped():
         with pytest.raises(InputError, match="reaches 171"):
             device.set_tone("172 MHz", 5)
         device.set_tone("10.0000001 MHz", 512)
-    assert sent[3:5] == [b"F1 10.0000001\r\n", b"V1 512\r\n"]
+    assert sent[3::3] == [b"F1 10.0000001\r\n", b"V1 512\r\n"]
 
 
 def test_the_simulator_echoes_holds_and_keeps_offsets_as_the_device_does():

@@ -64,3 +64,17 @@ def test_a_stuck_rotator_is_reported_and_stopped():
             with pytest.raises(DeviceError, match=r"stuck at \(0\.0, 0\.0\)"):
                 rotator.move(10, 0)
         assert sent[-1] == b"+S\n"
+
+
+@pytest.mark.parametrize(("start", "target", "end"), [(-180, 180, 180), (0, -30, 330)])
+def test_a_whole_turn_and_a_rotator_with_another_zero_are_awaited(start, target, end):
+    class Sluggish(RotctldSimulator):
+        def _start(self, arguments):
+            way = [start] * 4 + [start + (target - start) * step / 3 for step in (1, 2, 3)]
+            self.route = [(az if end == target else az % 360, 0) for az in way]
+            return 0
+
+    with Server(Sluggish(lambda az, el: None, (start, 0)), "tcp") as server:
+        with closing(Rotctld(server.address, Settings(timeout=0.4))) as rotator:
+            rotator.move(target, 0)
+        assert server.simulator.position == (end, 0)

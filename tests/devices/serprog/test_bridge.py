@@ -90,11 +90,10 @@ def test_a_late_reply_is_never_taken_for_the_next():
 
         def _answer(self, op, parameters):
             reply = super()._answer(op, parameters)
-            if op == 0x13:
-                reply, self.held = self.held, reply
-            return reply
+            late, self.held = self.held, reply * (op == 0x13)
+            return late + reply * (op != 0x13)
 
     with Server(Late()) as server, connect(server, timeout=0.2) as device:
-        for message in ("did not answer", "connect again"):
-            with pytest.raises(LinkError, match=message):
+        for _ in range(2):
+            with pytest.raises(LinkError, match="did not answer serprog's TRANSFER"):
                 device.set_words([1])

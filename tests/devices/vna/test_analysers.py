@@ -46,7 +46,13 @@ def test_connecting_changes_nothing_and_closing_switches_the_source_off(vna):
         (Ena, ["INIT1", "TRIG:SING", "*OPC?", "CALC1:DATA:SDAT?"]),
         (
             LibreVna,
-            ["VNA:ACQ:SINGLE TRUE", "VNA:ACQ:FIN?", "DEV:STA:ADCOVER?", "VNA:TRAC:DATA? S21"],
+            [
+                "VNA:ACQ:STOP",
+                "VNA:ACQ:SINGLE TRUE",
+                "VNA:ACQ:FIN?",
+                "DEV:STA:ADCOVER?",
+                "VNA:TRAC:DATA? S21",
+            ],
         ),
     ],
 )
