@@ -48,7 +48,6 @@ def test_connecting_changes_nothing_and_closing_switches_the_source_off(vna):
             LibreVna,
             [
                 "VNA:ACQ:STOP",
-                "VNA:ACQ:SINGLE TRUE",
                 "VNA:ACQ:FIN?",
                 "DEV:STA:ADCOVER?",
                 "VNA:TRAC:DATA? S21",
@@ -63,6 +62,7 @@ def test_the_commands_of_one_reading(vna, expected):
         with wire() as sent:
             receiver.read()
         receiver.close()
+    assert vna is not LibreVna or sent[0].startswith(b"VNA:ACQ:STOP\nVNA:ACQ:SINGLE TRUE\n")
     assert [
         key for key, _ in itertools.groupby(each.decode().split("\n")[0] for each in sent)
     ] == expected
