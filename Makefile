@@ -20,7 +20,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/lint-imports --no-cache
 
 campaign: $(VENV)/.installed
-	cd tests && python -m support.campaign $(FLASHES)
+	cd tests && python -c "from support import campaign; campaign.main($(FLASHES))"
 
 papers: $(VENV)/.installed
 	$(BIN)/python examples/papers/compare.py $(PARTS)

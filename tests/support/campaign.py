@@ -1,6 +1,6 @@
 """Flashes under seeded faults, each followed by a look at what the device really holds.
 
-python -m support.campaign [FLASHES]    in tests/, or `make campaign`
+`make campaign` runs it in full.
 """
 
 import multiprocessing
@@ -148,8 +148,8 @@ def run(board, flashes, seed):
         before = len(board.operations)
         with Server(board) as server:
             assert flash(server.address, old, 0.5), f"{where}: the next flash failed"
-        assert held(board) == image(old), f"{where}: the next flash did not arrive"
         steps = steps or len(board.operations) - before
+        assert held(board) == image(old), f"{where}: the next flash did not arrive"
     return outcomes
 
 
@@ -163,13 +163,11 @@ PROCESSES = multiprocessing.get_context("forkserver" if sys.platform == "linux" 
 if sys.platform == "linux":
     PROCESSES.set_forkserver_preload(["support.campaign"])
 
-if __name__ == "__main__":
-    from support import campaign  # by its own name, so that a killed host can find its function
 
-    count = int(sys.argv[1]) if sys.argv[1:] else 1000
-    for make in ("simulator", "firmware"):
-        with tempfile.TemporaryDirectory() as folder, campaign.make_board(make, folder) as board:
-            outcomes = campaign.run(board, count, seed=1)
+def main(count=1000, makes=("simulator", "firmware")):
+    for make in makes:
+        with tempfile.TemporaryDirectory() as folder, make_board(make, folder) as board:
+            outcomes = run(board, count, seed=1)
         print(f"\n{make}: {count:,} faulty flashes; no mixed table, no false success")
         print(f"{'':18}{'success':>10}{'failed: old table':>20}{'failed: new table':>20}")
         for fault in FAULTS:
