@@ -14,6 +14,7 @@ class OptimisedBuild(build_ext):
         if self.compiler.compiler_type != "msvc":
             for extension in self.extensions:
                 extension.extra_compile_args += ["-O3", "-g0", "-ffp-contract=off"]
+        self.parallel = self.parallel or True
         super().build_extensions()
 
 
