@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import warnings
 from collections import Counter
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from pathlib import Path
 import pydantic
 
 from .. import files
-from ..errors import InputError, located
+from ..errors import HwbeamWarning, InputError, located
 from ..models import Keys, describe, explain
 from .schema import DesignFile
 
@@ -47,10 +48,21 @@ def load_design(path: files.PathLike) -> Design:
         except (ValueError, RecursionError) as error:
             raise InputError(_syntax_problem(text, str(error))) from None
     try:
-        return Design(path, text, DesignFile.model_validate(keys, context={"folder": path.parent}))
+        sections = DesignFile.model_validate(keys, context={"folder": path.parent})
     except pydantic.ValidationError as error:
         problems = [_message(path, text, *each) for each in explain(error)]
         raise InputError("\n".join(problems[:_MOST_PROBLEMS])) from None
+    names = [each.name for each in sections.beam] + [each.name for each in sections.filter]
+    for name in filter(None, names):
+        # Nothing in a file tells one Windows code page from another.
+        if not name.isascii() and b"\0" not in data and not _is_utf8(data):
+            doubt = f"{path}: read as Windows-1252, a name is {name!r}; if wrong, save as UTF-8"
+            warnings.warn(doubt, HwbeamWarning, stacklevel=2)
+    return Design(path, text, sections)
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
 
 
 def _syntax_problem(text: str, error: str) -> str:

@@ -64,6 +64,14 @@ def test_a_design_saved_on_windows(encoding):
     )
 
 
+def test_a_name_in_an_unmarked_code_page_is_not_guessed_silently():
+    text = DESIGN.replace("scan", "луч")
+    for encoding in ("utf-8", "utf-16"):
+        assert hwbeam.build(write("d.toml", text.encode(encoding))).names[0] == "луч[0]"
+    with pytest.warns(hwbeam.HwbeamWarning, match="Windows-1252.*save as UTF-8"):
+        hwbeam.build(write("d.toml", text.encode("cp1251")))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
