@@ -44,6 +44,7 @@ def test_the_33500_gets_the_guides_commands_and_stays_off():
     )
 
 
+@pytest.mark.filterwarnings("ignore:It is not known whether this device")
 def test_pymeasures_driver_works_against_our_simulator():
     from pymeasure.instruments.agilent import Agilent33500
 
