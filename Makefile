@@ -38,6 +38,8 @@ $(VENV)/.installed: pyproject.toml setup.py $(wildcard ext/*) | $(VENV)/pyvenv.c
 	$(BIN)/python -m pip install --quiet --editable ".[test]"
 	touch $@
 
+# The extra's packages alone: naming the project again would compile it again.
 $(VENV)/.installed-%: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet $$($(BIN)/python -c "import tomllib; \
+	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'])")
 	touch $@
