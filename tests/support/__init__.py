@@ -14,6 +14,8 @@ import hwbeam
 
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "hwbeam"]
+SHARED_DATA = ROOT.parent / "shared" / "data"
+NO_SHARED_DATA = "there is no folder of third-party data beside this clone"
 
 needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no ptys")
 
@@ -89,8 +91,10 @@ def tool(name):
 
 def shared_data(name):
     """Other people's files, which are not ours to ship."""
-    path = ROOT.parent / "shared" / "data" / name
-    return path if path.exists() else pytest.skip(f"the third-party data {name} is not here")
+    if not SHARED_DATA.exists():
+        pytest.skip(NO_SHARED_DATA)
+    path = SHARED_DATA / name
+    return path if path.exists() else pytest.fail(f"{name} is missing from {SHARED_DATA}")
 
 
 def table_of(array, bits, shape=None, az=0.0, el=0.0, **options):
