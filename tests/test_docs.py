@@ -1,66 +1,36 @@
 """The manual, checked against the product."""
 
 import re
-import shlex
 import shutil
-import subprocess
-import sys
 
 import pytest
 
 import hwbeam
-from hwbeam.cli import app
 from hwbeam.design import schema
 from hwbeam.fir.request import FilterRequest
-from support import ROOT, run, sim_process, write
+from support import ROOT
+from support.manual import blocks, is_runnable, run_blocks, run_served_session
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-# These pages' blocks are run by the tests of what they describe.
-RUN_ELSEWHERE = {"drivers.md", "firmware.md"}
 
 
 def text_of(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
-
-
 def runnable(page):
-    has_code = {"sh", "python"} & {language for language, _ in blocks(page)}
-    return has_code and page.name not in RUN_ELSEWHERE
+    return is_runnable(blocks(page.read_text(encoding="utf-8")), page.name)
 
 
 @pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.stem)
 def test_commands_and_snippets_run(page):
     shutil.copytree(ROOT / "examples", "examples")
-    names = {}
-    for language, code in blocks(page):
-        if named := re.match(r"# (\S+\.(?:toml|ini|py|csv))\n", code):
-            write(named[1], code)
-        elif language == "python":
-            exec(compile(code, page.name, "exec"), names)
-        elif language == "sh":
-            for line in code.splitlines():
-                program, *arguments = shlex.split(line, comments=True)
-                if program == "python":
-                    subprocess.run([sys.executable, *arguments], check=True)
-                elif "--record" in arguments:  # it logs for the rest of its process
-                    run(*arguments)
-                else:
-                    assert program == "hwbeam"
-                    assert not app(arguments, standalone_mode=False)
+    run_blocks(blocks(page.read_text(encoding="utf-8")), page.name)
 
 
 def test_the_session_with_a_served_device_runs():
     shutil.copytree(ROOT / "examples", "examples")
-    first, shown, *rest = dict(blocks(ROOT / "docs" / "devices.md"))["console"].splitlines()
-    with sim_process(*shlex.split(first)[3:]) as (_, address):
-        for line in rest:
-            run(*shlex.split(line.replace(shown, address))[2:])
-    held = hwbeam.import_table("held.json")
-    assert (held.words == hwbeam.build("examples/panel.toml").words).all()
+    run_served_session(blocks(text_of("devices.md")))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -1,17 +1,10 @@
 import re
-from pathlib import Path
 
 import pytest
 
 import hwbeam
 from support import ROOT, design, write
-
-
-def install(monkeypatch, entry):
-    Path("acme-1.0.dist-info").mkdir()
-    write("acme-1.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: acme\nVersion: 1.0\n")
-    write("acme-1.0.dist-info/entry_points.txt", f"[hwbeam.drivers]\n{entry}\n")
-    monkeypatch.syspath_prepend(Path.cwd())
+from support.manual import install
 
 
 def test_the_manuals_driver_works_from_another_package(monkeypatch):
