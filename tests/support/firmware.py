@@ -11,7 +11,7 @@ from functools import cache
 
 import pytest
 
-from hwbeam.devices.serving import Simulator
+from hwbeam.devices.serving import Server, Simulator
 from hwbeam.devices.serving.ports import PtyPort
 
 from . import ROOT, tool
@@ -28,29 +28,34 @@ def _fingerprint(*parts):
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
 
-def _make(folder_name, target, product, *variables):
+def _make(folder_name, target, product, *variables, sources=SOURCES):
     """Builds last until a source changes, and the workers of a test run share them."""
     if sys.platform != "linux":
         pytest.skip("the firmware's tests are set up for Linux")
     import fcntl
 
-    sources = [path.read_bytes() for path in sorted(SOURCES.rglob("*")) if path.is_file()]
-    folder = ROOT / "build" / "firmware" / _fingerprint(sources) / folder_name
+    texts = [path.read_bytes() for path in sorted(sources.rglob("*")) if path.is_file()]
+    folder = ROOT / "build" / "firmware" / _fingerprint(texts) / folder_name
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / product).exists():
             places = [f"BUILD={folder}", f"IMAGE={folder / product}"]
-            command = [tool("make"), "-C", SOURCES, target, *places, *variables]
+            command = [tool("make"), "-C", sources, target, *places, *variables]
             done = subprocess.run(command, capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
     return folder / product
 
 
 @cache
-def host_program(sanitize=True):
+def host_program(sanitize=True, sources=SOURCES):
     name, flags = ("sanitized", SANITIZERS) if sanitize else ("plain", "-O2")
-    return _make(name, "host", "hwlink-host", f"CC={tool('gcc')}", f"CFLAGS={flags} -Werror")
+    if sources == SOURCES:
+        flags += " -Werror"
+    else:  # a release's sources cannot be mended for a newer compiler's warnings
+        name += "-released"
+    variables = f"CC={tool('gcc')}", f"CFLAGS={flags}"
+    return _make(name, "host", "hwlink-host", *variables, sources=sources)
 
 
 @cache
@@ -80,8 +85,8 @@ class HostBoard(Simulator, AbstractContextManager):
     sanitizer's report fails the test. After a power cut the board is silent until `restart`.
     """
 
-    def __init__(self, size, flash_file, *, sanitize=True, sign=None, **settings):
-        self._command = [host_program(sanitize), flash_file, "pipes=1"]
+    def __init__(self, size, flash_file, *, sanitize=True, sign=None, sources=SOURCES, **settings):
+        self._command = [host_program(sanitize, sources), flash_file, "pipes=1"]
         self._settings = _described(size) | {"sign": _SIGNS[sign]} | settings
         self._process = None
         self.restart()
@@ -141,6 +146,11 @@ class HostBoard(Simulator, AbstractContextManager):
 
     def __exit__(self, *_):
         self.close()
+
+
+def served(board):
+    """A context whose `address` leads to this board."""
+    return Server(board)
 
 
 class EmulatedBoard(AbstractContextManager):
