@@ -29,7 +29,7 @@ bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/run.py $(BENCH)
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info hwbeam/*.so hwbeam/*.pyd
+	rm -rf $(VENV) build dist *.egg-info hwbeam/kernels/*.so hwbeam/kernels/*.pyd
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

@@ -20,7 +20,9 @@ class OptimisedBuild(build_ext):
 
 headers = sorted(path.as_posix() for path in Path("ext").glob("*.h"))
 kernels = [
-    Extension(f"hwbeam.{path.stem}", [path.as_posix()], include_dirs=["ext"], depends=headers)
+    Extension(
+        f"hwbeam.kernels.{path.stem}", [path.as_posix()], include_dirs=["ext"], depends=headers
+    )
     for path in sorted(Path("ext").glob("*.pyx"))
 ]
 

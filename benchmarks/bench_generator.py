@@ -8,7 +8,7 @@ import phased_array
 from measuring import fastest
 
 import hwbeam
-from hwbeam import _phase
+from hwbeam.kernels import _phase
 
 BEAMS, BITS, PEER_BEAMS = 10_000, 6, 500
 STEPS = 2**BITS

@@ -5,10 +5,10 @@ from abc import abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
-from hwbeam.device import FlashReport, Verification
-from hwbeam.device.contract import WHOLE_BANK, require_table
-from hwbeam.device.streams import StreamSettings, sample_rate_of, streams
-from hwbeam.errors import DeviceError, InputError, MismatchError, counted
+from hwbeam.base.errors import DeviceError, InputError, MismatchError, counted
+from hwbeam.hardware import FlashReport, Verification
+from hwbeam.hardware.contract import WHOLE_BANK, require_table
+from hwbeam.hardware.streams import StreamSettings, sample_rate_of, streams
 from hwbeam.table import Table
 
 from .linked import LinkedDevice

@@ -6,10 +6,10 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from hwbeam import files
-from hwbeam.device import SIM, Device, Faults, Settings
-from hwbeam.device.contract import Listen
-from hwbeam.errors import InputError
+from hwbeam.base import files
+from hwbeam.base.errors import InputError
+from hwbeam.hardware import SIM, Device, Faults, Settings
+from hwbeam.hardware.contract import Listen
 from hwbeam.table import Dimensions
 
 from .links import open_link

@@ -5,8 +5,8 @@ from abc import abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hwbeam.device import Capability, FlashReport
-from hwbeam.errors import DeviceError, InputError
+from hwbeam.base.errors import DeviceError, InputError
+from hwbeam.hardware import Capability, FlashReport
 from hwbeam.table import Dimensions, PhaseTable, Shifter, Table
 from hwbeam.table.base import checked_row
 

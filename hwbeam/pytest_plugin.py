@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from .device import Device
+    from .hardware import Device
     from .lab.bench import Bench
     from .table import Table
 
@@ -50,7 +50,8 @@ def hwbeam_design(pytestconfig: pytest.Config) -> Path:
 @pytest.fixture
 def hwbeam_table(hwbeam_design: Path, _hwbeam_tables: dict[tuple[Path, bytes], Table]) -> Table:
     """The design's table, built once for the whole run."""
-    from . import build, files
+    from . import build
+    from .base import files
 
     key = Path(hwbeam_design).resolve(), files.read_bytes(hwbeam_design)
     if key not in _hwbeam_tables:
@@ -61,8 +62,8 @@ def hwbeam_table(hwbeam_design: Path, _hwbeam_tables: dict[tuple[Path, bytes], T
 @pytest.fixture
 def hwbeam_device(hwbeam_design: Path, request: pytest.FixtureRequest) -> Iterator[Device]:
     """The design's device or panel, freshly connected."""
+    from .api.devices import open_devices
     from .design import load_design
-    from .operations import open_devices
 
     design, is_real = load_design(hwbeam_design), _is_real(request.config)
     driver = None if is_real or design.sections.device else "hwlink"
@@ -96,8 +97,8 @@ def _is_real(config: pytest.Config) -> bool:
 
 
 def _skip_without(request: pytest.FixtureRequest, present: Collection[str]) -> None:
-    from .device import Capability
-    from .errors import suggest
+    from .base.errors import suggest
+    from .hardware import Capability
 
     known = [*Capability, *_OF_THE_BENCH]
     for needed in (

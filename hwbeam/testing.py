@@ -1,7 +1,7 @@
 """Assertions for users' tests, which say the beam and the element that differ."""
 
-from .device import Device
-from .errors import MismatchError
+from .base.errors import MismatchError
+from .hardware import Device
 from .table import Table
 from .table.comparing import differences
 

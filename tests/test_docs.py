@@ -8,6 +8,7 @@ import pytest
 import hwbeam
 from hwbeam.design import schema
 from hwbeam.fir.request import FilterRequest
+from hwbeam.hardware import driver_class
 from support import ROOT
 from support.manual import blocks, is_runnable, run_blocks, run_served_session
 
@@ -56,7 +57,7 @@ def test_every_public_name_and_design_key_is_documented():
     assert not missing(set(FilterRequest.model_fields) - {"name"}, "fir.md")
     pages = ["devices.md", *(f"devices/{page.name}" for page in ROOT.glob("docs/devices/*"))]
     for driver in hwbeam.drivers():
-        model = hwbeam.device.registry.driver_class(driver).settings_model
+        model = driver_class(driver).settings_model
         assert not missing(model.model_fields, *pages)
 
 

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from hwbeam import InputError, files
+from hwbeam import InputError
+from hwbeam.base import files
 from support import write
 
 

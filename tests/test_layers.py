@@ -16,7 +16,7 @@ def imports(folder, pattern):
 
 def test_devices_know_no_maths():
     ours = {name.split(".")[1] for name in imports("devices", "*.py") if name.startswith("hwbeam.")}
-    assert ours <= {"device", "errors", "lab", "models", "table"}
+    assert ours <= {"base", "hardware", "lab", "table"}
     assert {name for name in imports("devices", "*.py") if ".lab" in name} <= {
         "hwbeam.lab",
         "hwbeam.lab.instruments",

@@ -1,6 +1,7 @@
 import pytest
 
-from hwbeam import InputError, units
+from hwbeam import InputError
+from hwbeam.base import units
 
 
 @pytest.mark.parametrize(

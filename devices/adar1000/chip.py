@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from hwbeam.errors import DeviceError
+from hwbeam.base.errors import DeviceError
 
 from ..serprog import SerprogBus
 from .registers import ASCENDING, CHIP_SHIFT, CONFIG, READ, SCRATCHPAD, SDO_ON, WRITE_ALL

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hwbeam import checks, files, progress
-from hwbeam.device import Capability, FlashReport, Settings
-from hwbeam.errors import DeviceError, InputError, MismatchError
+from hwbeam.base import checks, files, progress
+from hwbeam.base.errors import DeviceError, InputError, MismatchError
+from hwbeam.hardware import Capability, FlashReport, Settings
 from hwbeam.table import Dimensions, PhaseTable, Shifter, Table
 from hwbeam.table.base import checked_row
 from hwbeam.table.comparing import differences

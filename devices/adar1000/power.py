@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from hwbeam import checks
-from hwbeam.errors import InputError
+from hwbeam.base import checks
+from hwbeam.base.errors import InputError
 
 from ..serving import Simulator
 from . import registers as r

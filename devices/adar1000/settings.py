@@ -4,12 +4,11 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from hwbeam.models import AnyCase, KeyProblem
+from hwbeam.base.validation import AnyCase, KeyProblem, Whole
 
 from ..serprog import SpiSettings
 from .registers import ATTENUATOR_OUT, CHANNELS
 
-Whole = Annotated[int, Field(strict=True, ge=0)]
 Gain = Annotated[Whole, Field(le=127)]
 
 

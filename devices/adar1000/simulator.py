@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from hwbeam.errors import DeviceError, abridge
+from hwbeam.base.errors import DeviceError, abridge
 
 from ..serprog import SerprogSimulator
 from . import registers as r

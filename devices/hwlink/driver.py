@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 import hwbeam
-from hwbeam import files, limits, progress
-from hwbeam.device import Capability, FlashReport, Settings, Verification
-from hwbeam.device.contract import WHOLE_BANK, require_sign, require_table
-from hwbeam.errors import DeviceError, InputError, LinkError, located
+from hwbeam.base import files, limits, progress
+from hwbeam.base.errors import DeviceError, InputError, LinkError, located
+from hwbeam.hardware import Capability, FlashReport, Settings, Verification
+from hwbeam.hardware.contract import WHOLE_BANK, require_sign, require_table
 from hwbeam.table import Dimensions, PhaseTable, Table, packing
 from hwbeam.table.base import checked_row, find_row
 from hwbeam.table.comparing import differences
@@ -24,7 +24,7 @@ from . import labels, protocol
 from .protocol import Area, Command, Status
 from .session import RefusedError, Session
 from .simulator import HwlinkSimulator
-from .steering import Steering
+from .steering import SteeringBlock
 
 
 class HwlinkSettings(LinkSettings):
@@ -38,7 +38,7 @@ class Hwlink(LinkedDevice):
     capabilities = frozenset(Capability)
     has_flash_memory = True
     firmware = resources.files(__package__) / "firmware"
-    _steering: Steering | None = None
+    _steering: SteeringBlock | None = None
 
     @classmethod
     def make_simulator(
@@ -179,7 +179,7 @@ class Hwlink(LinkedDevice):
         """Store the integers from which the device computes this generator's words by itself."""
         if not isinstance(generator, hwbeam.PhaseGenerator):
             raise InputError(f"{generator!r:.60} is no generator; give a hwbeam.PhaseGenerator")
-        steering = Steering(generator.fixed_point)
+        steering = SteeringBlock(generator.fixed_point)
         sample = PhaseTable(generator.words()[:1], generator.shifter)
         require_sign(sample, self.address)
         self.check(sample)
@@ -204,7 +204,7 @@ class Hwlink(LinkedDevice):
                 ) from None
             raise
 
-    def _holds_steering(self, steering: Steering) -> bool:
+    def _holds_steering(self, steering: SteeringBlock) -> bool:
         try:
             return self._digest(Area.STEERING, len(steering.block)) == steering.digest
         except RefusedError as error:
@@ -212,7 +212,7 @@ class Hwlink(LinkedDevice):
                 return False
             raise
 
-    def _store_steering(self, steering: Steering) -> None:
+    def _store_steering(self, steering: SteeringBlock) -> None:
         block, digest = steering.block, steering.digest
         if self._staged is not None:
             raise InputError("a table is staged, and would be lost; commit it first")

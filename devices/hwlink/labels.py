@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hwbeam.errors import InputError
+from hwbeam.base.errors import InputError
 from hwbeam.table import (
     Beam,
     Dimensions,

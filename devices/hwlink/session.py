@@ -6,7 +6,7 @@ from typing import Any
 
 import construct as cs
 
-from hwbeam.errors import DeviceError, LinkError
+from hwbeam.base.errors import DeviceError, LinkError
 
 from ..links import Link
 from . import protocol

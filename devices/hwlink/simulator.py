@@ -9,7 +9,7 @@ import construct as cs
 import numpy as np
 from numpy.typing import NDArray
 
-from hwbeam import files
+from hwbeam.base import files
 from hwbeam.table import Dimensions, Sign, packing
 
 from ..serving import Simulator

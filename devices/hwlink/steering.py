@@ -9,8 +9,8 @@ import construct as cs
 import numpy as np
 from numpy.typing import NDArray
 
-from hwbeam import checks
-from hwbeam.errors import InputError
+from hwbeam.base import checks
+from hwbeam.base.errors import InputError
 
 from .protocol import TAG_BYTES
 
@@ -40,7 +40,7 @@ class Integers(Protocol):
 
 
 @dataclass(frozen=True)
-class Steering:
+class SteeringBlock:
     """The host's side: a generator's integers as a block, and directions as requests."""
 
     integers: Integers

@@ -6,10 +6,10 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from hwbeam import files, units
-from hwbeam.device import Capability, Settings, Verification
-from hwbeam.errors import InputError, MismatchError
-from hwbeam.models import AnyCase
+from hwbeam.base import files, units
+from hwbeam.base.errors import InputError, MismatchError
+from hwbeam.base.validation import AnyCase
+from hwbeam.hardware import Capability, Settings, Verification
 from hwbeam.table import Dimensions
 
 from ..awg import Awg, AwgSettings, Codes

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from hwbeam import files, progress, units
-from hwbeam.device import Capability, Settings, Verification
-from hwbeam.errors import HwbeamWarning, InputError, MismatchError
+from hwbeam.base import files, progress, units
+from hwbeam.base.errors import HwbeamWarning, InputError, MismatchError
+from hwbeam.hardware import Capability, Settings, Verification
 from hwbeam.table import Dimensions
 
 from ..awg import Awg, AwgSettings, Codes

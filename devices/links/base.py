@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
 
-from hwbeam.errors import LinkError
+from hwbeam.base.errors import LinkError
 
 wire_log = logging.getLogger("hwbeam.wire")
 

@@ -4,8 +4,8 @@ import re
 import time
 from collections import deque
 
-from hwbeam import files
-from hwbeam.errors import InputError, LinkError, abridge, located
+from hwbeam.base import files
+from hwbeam.base.errors import InputError, LinkError, abridge, located
 
 from .base import Link
 

@@ -11,7 +11,7 @@ import pyvisa
 from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource, SerialInstrument
 
-from hwbeam.errors import LinkError
+from hwbeam.base.errors import LinkError
 
 from .base import Link, cannot_open
 from .serial_link import FAULTS as SERIAL_FAULTS

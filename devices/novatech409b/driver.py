@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from hwbeam import checks, files, units
-from hwbeam.device import Capability, Settings
-from hwbeam.errors import DeviceError, InputError, LinkError
-from hwbeam.models import KeyProblem
+from hwbeam.base import checks, files, units
+from hwbeam.base.errors import DeviceError, InputError, LinkError
+from hwbeam.base.validation import KeyProblem
+from hwbeam.hardware import Capability, Settings
 from hwbeam.table import Dimensions
 
 from ..linked import LinkSettings

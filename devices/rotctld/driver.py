@@ -8,10 +8,10 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from hwbeam.device import Settings
-from hwbeam.errors import DeviceError, LinkError
+from hwbeam.base.errors import DeviceError, LinkError
+from hwbeam.base.validation import Number, Positive
+from hwbeam.hardware import Settings
 from hwbeam.lab.instruments import Pointer, Positioner
-from hwbeam.models import Number, Positive
 
 from ..links import open_link
 from ..serving import Server

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from hwbeam.errors import DeviceError, InputError, abridge
+from hwbeam.base.errors import DeviceError, InputError, abridge
 
 from ..linked import LinkSettings
 from ..links import Link

@@ -10,8 +10,8 @@ from typing import Any, ClassVar, TypeVar
 from ..serving import Simulator
 from .parsing import Argument, Parser, Unit, header_pattern, short_form
 
-Reply = str | bytes | None
-Handler = TypeVar("Handler", bound=Callable[..., Reply])
+ScpiReply = str | bytes | None
+Handler = TypeVar("Handler", bound=Callable[..., ScpiReply])
 
 _MESSAGES = {
     -104: "Data type error",
@@ -135,7 +135,7 @@ class ScpiSimulator(Simulator):
                 self.fail(error)
         return b";".join(replies) + b"\n" if replies else b""
 
-    def _dispatch(self, header: str, arguments: list[Argument]) -> Reply:
+    def _dispatch(self, header: str, arguments: list[Argument]) -> ScpiReply:
         for pattern, name, is_plain in _routes(type(self)):
             if match := pattern.fullmatch(header):
                 call = Call(arguments, tuple(int(each or 1) for each in match.groups()))
@@ -145,11 +145,11 @@ class ScpiSimulator(Simulator):
                     return (
                         self._query(name, call) if header.endswith("?") else self.store(name, call)
                     )
-                reply: Reply = getattr(self, name)(call)
+                reply: ScpiReply = getattr(self, name)(call)
                 return reply
         raise ScpiError(-113)
 
-    def store(self, form: str, call: Call) -> Reply:
+    def store(self, form: str, call: Call) -> ScpiReply:
         default, *span = self.plain[form]
         call.at_most(1)
         if isinstance(default, bool):

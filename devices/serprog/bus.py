@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hwbeam.errors import DeviceError, InputError, LinkError
+from hwbeam.base.errors import DeviceError, InputError, LinkError
 
 from ..linked import LinkSettings
 from ..links import Link

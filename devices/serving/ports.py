@@ -5,7 +5,7 @@ import socket
 import sys
 from typing import Protocol
 
-from hwbeam.errors import InputError
+from hwbeam.base.errors import InputError
 
 _BLOCK = 2**16
 

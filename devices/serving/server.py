@@ -10,8 +10,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
-from hwbeam.device import Faults, Simulation
-from hwbeam.device.contract import Listen
+from hwbeam.hardware import Faults, Simulation
+from hwbeam.hardware.contract import Listen
 
 from .ports import Port, PtyPort, TcpPort
 from .wire import Wire

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import construct as cs
 
-from hwbeam import files
-from hwbeam.errors import InputError
+from hwbeam.base import files
+from hwbeam.base.errors import InputError
 
 _STATE = cs.Struct(
     "content"

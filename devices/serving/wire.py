@@ -4,7 +4,7 @@ import math
 import random
 from collections import deque
 
-from hwbeam.device import Faults
+from hwbeam.hardware import Faults
 
 _KINDS = ("drop", "corrupt", "repeat", "delay")
 _PACED_BYTES = 128

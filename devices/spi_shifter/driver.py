@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from hwbeam import files
-from hwbeam.device import Capability, Settings
+from hwbeam.base import files
+from hwbeam.hardware import Capability, Settings
 from hwbeam.table import Dimensions
 
 from ..serprog import SerprogBus

@@ -4,12 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hwbeam.errors import suggest
-from hwbeam.models import AnyCase, Count, KeyProblem
+from hwbeam.base.errors import suggest
+from hwbeam.base.validation import AnyCase, Count, KeyProblem, Whole
 
 from ..serprog import SpiSettings
-
-Whole = Annotated[int, Field(strict=True, ge=0)]
 
 PRESETS: dict[str, dict[str, Any]] = {
     # The ninth bit, OPT, repeats the 90-degree bit in plain binary use.

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from hwbeam.device import Settings
-from hwbeam.errors import DeviceError, LinkError
+from hwbeam.base.errors import DeviceError, LinkError
+from hwbeam.base.validation import Count, Number, Positive
+from hwbeam.hardware import Settings
 from hwbeam.lab import instruments
-from hwbeam.models import Count, Number, Positive
 
 from ..links import open_link
 from ..scpi import Scpi, ScpiSettings

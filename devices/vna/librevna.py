@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from hwbeam.errors import DeviceError
+from hwbeam.base.errors import DeviceError
 
 from ..scpi import Call, ScpiError, command
 from .base import Vna

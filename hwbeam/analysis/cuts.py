@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..array import Array
-from .sums import Complex, GridSum, Real, with_depth
+from ..base.arrays import Complex, Real
+from ..radiation.sums import GridSum, with_depth
 
 _SAMPLES_PER_BEAMWIDTH = 16
 _MOST_SAMPLES = 2**17

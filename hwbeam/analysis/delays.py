@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks, directions, units
-from ..errors import InputError
+from ..base import checks, directions, units
+from ..base.arrays import Complex, Real, phasors
+from ..base.errors import InputError
 from ..table import Beam, Table, packing
 from . import weights as table_weights
-from .sums import Complex, Real, phasors
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..errors import InputError
-from .sums import Complex, Real
+from ..base import checks
+from ..base.arrays import Complex, Real
+from ..base.errors import InputError
 
 Estimate = Literal["fine", "bin"]
 

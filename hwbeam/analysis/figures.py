@@ -7,13 +7,13 @@ from functools import cache
 
 import numpy as np
 
-from .. import directions, parallel, progress, units
+from ..base import directions, parallel, progress, units
+from ..base.arrays import decibels, phasors
+from ..radiation.sums import with_depth
 from ..table import PhaseTable, Table
 from . import weights as table_weights
+from .beam_metrics import Measurement, Meter, Point
 from .cuts import width_deg
-from .meter import Measurement, Meter, Point
-from .pattern import decibels
-from .sums import phasors, with_depth
 
 
 @dataclass(frozen=True)

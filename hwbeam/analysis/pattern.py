@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, directions, units
 from ..array import Array
-from ..errors import InputError
+from ..base import checks, directions, units
+from ..base.arrays import Complex, Real, decibels, phasors
+from ..base.errors import InputError
+from ..radiation.sums import GridSum, at_points, with_depth
 from ..table import Table
 from . import weights as table_weights
-from .sums import Complex, GridSum, Real, at_points, phasors, with_depth
 
 
 class Pattern:
@@ -70,9 +71,3 @@ def pattern(
     if weights is None:
         raise InputError(f"the table has no shape for {table.names[row]!r}, only its words")
     return Pattern(table.require_array(), weights, frequency)
-
-
-def decibels(amplitude: ArrayLike) -> Real:
-    """Floored at -300, so that a perfect null is still a number."""
-    levels: Real = 20 * np.log10(np.maximum(amplitude, 1e-15))
-    return levels

@@ -5,7 +5,7 @@ from typing import Annotated, Protocol
 
 from pydantic import Field
 
-from ..models import Model, Number
+from ..base.validation import Model, Number
 
 
 class Judged(Protocol):

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..array import Array
+from ..base.arrays import Real
 from ..table import Null, Sector
-from .sums import Real
 
 _MOST_POINTS = 2**18
 

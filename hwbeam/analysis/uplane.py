@@ -10,10 +10,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks, directions
 from ..array import Array
-from ..errors import InputError
-from .sums import Complex, GridSum, Real, phasors
+from ..base import checks, directions
+from ..base.arrays import Complex, Real, phasors
+from ..base.errors import InputError
+from ..radiation.sums import GridSum
 
 _NORMALS = 3600
 _OVERSAMPLING = 4

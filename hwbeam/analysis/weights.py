@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import directions
-from ..errors import InputError
-from ..table import PhaseTable, Table, Taper
-from .sums import Complex, phasors
+from ..base import directions
+from ..base.arrays import Complex, phasors
+from ..base.errors import InputError
+from ..table import Excitation, PhaseTable, Table
 
 
 def require_phase(table: Table) -> PhaseTable:
@@ -14,7 +14,7 @@ def require_phase(table: Table) -> PhaseTable:
     return table
 
 
-def taper_of(table: PhaseTable, row: int) -> Taper | None:
+def taper_of(table: PhaseTable, row: int) -> Excitation | None:
     index = table.beams[row].taper
     return None if index is None else table.tapers[index]
 

@@ -1,6 +1,6 @@
 """Where the elements are."""
 
-from .element import CosineElement, Element, TabulatedElement
+from .element import CosineElement, ElementPattern, TabulatedElement
 from .geometry import Array
 
-__all__ = ["Array", "CosineElement", "Element", "TabulatedElement"]
+__all__ = ["Array", "CosineElement", "ElementPattern", "TabulatedElement"]

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks, files
-from ..errors import InputError, located
+from ..base import checks, files
+from ..base.errors import InputError, located
 from ..inputs import DECIBELS, DEGREES, Column, read_columns
 
 _THETA = Column("theta", ("angle", "θ"), DEGREES, required=False)
@@ -88,4 +88,4 @@ class TabulatedElement:
         return np.where(w >= 0, 10 ** (decibels / 20), 0.0)
 
 
-Element = CosineElement | TabulatedElement
+ElementPattern = CosineElement | TabulatedElement

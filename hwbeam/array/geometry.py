@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks, files, limits, units
-from ..errors import InputError, counted
-from ..units import SPEED_OF_LIGHT, Quantity
+from ..base import checks, files, limits, units
+from ..base.errors import InputError, counted
+from ..base.units import SPEED_OF_LIGHT, Quantity
 from . import lattices
-from .element import Element
+from .element import ElementPattern
 from .position_file import read_positions
 
 # Coordinates closer than this, in wavelengths, are the same row or column.
@@ -27,10 +27,10 @@ class Array:
         frequency: Quantity,
         *,
         wave_speed: Quantity = SPEED_OF_LIGHT,
-        element: Element | None = None,
+        element: ElementPattern | None = None,
     ) -> None:
         """Elements are isotropic unless `element` says otherwise."""
-        if not isinstance(element, Element | None):
+        if not isinstance(element, ElementPattern | None):
             raise InputError(f"element is {element!r}; use a CosineElement or a TabulatedElement")
         self.element = element
         self._positions_m = checked_positions(positions_m)
@@ -102,7 +102,7 @@ class Array:
         positions = read_positions(file, unit, axes, wavelength_of(frequency, wave_speed))
         return cls(positions, frequency, wave_speed=wave_speed)
 
-    def with_element(self, element: Element | None) -> "Array":
+    def with_element(self, element: ElementPattern | None) -> "Array":
         return Array(
             self.positions_m, self.frequency_hz, wave_speed=self.wave_speed, element=element
         )

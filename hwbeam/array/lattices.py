@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks, limits, units
-from ..errors import InputError
+from ..base import checks, limits, units
+from ..base.errors import InputError
 
 Spacing: TypeAlias = units.Quantity | Sequence[units.Quantity]
 

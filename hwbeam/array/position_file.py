@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import files, limits, units
-from ..errors import InputError, located, suggest
+from ..base import files, limits, units
+from ..base.errors import InputError, located, suggest
 from ..inputs import ELEMENT, Column, Columns, read_columns
 
 DEFAULT_AXES = ("x", "y", "z")

@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from ..errors import HwbeamError, HwbeamWarning
-from ..progress import show_progress
+from ..base.errors import HwbeamError, HwbeamWarning
+from ..base.progress import show_progress
 from . import device_commands, firmware_commands, lab_commands, table_commands, viewing_commands
 from .output import note, start_trace
 

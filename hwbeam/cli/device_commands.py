@@ -6,16 +6,16 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .options import (
     Address,
     Driver,
-    OptionalSource,
+    OptionalSourcePath,
     Output,
     Record,
     Set,
     Signals,
-    Source,
+    SourcePath,
     Trace,
     keep_source,
     settings,
@@ -27,7 +27,7 @@ app = typer.Typer()
 
 @app.command()
 def flash(
-    source: Source,
+    source: SourcePath,
     driver: Driver = None,
     address: Address = None,
     force: Annotated[
@@ -39,7 +39,7 @@ def flash(
     record: Record = None,
 ) -> None:
     """Write a table to a device, verify it, then commit it."""
-    from .. import operations
+    from ..api import devices as operations
 
     report = operations.flash(source, driver, address, force=force, **settings(setting, signals))
     if not report.written:
@@ -52,7 +52,7 @@ def flash(
 
 @app.command()
 def verify(
-    source: Source,
+    source: SourcePath,
     driver: Driver = None,
     address: Address = None,
     signals: Signals = None,
@@ -61,7 +61,7 @@ def verify(
     record: Record = None,
 ) -> None:
     """Check that a device holds exactly a table's words."""
-    from .. import operations
+    from ..api import devices as operations
 
     found = operations.verify(source, driver, address, **settings(setting, signals))
     if found.is_complete:
@@ -73,7 +73,7 @@ def verify(
 @app.command()
 def read(
     output: Output,
-    source: OptionalSource = None,
+    source: OptionalSourcePath = None,
     driver: Driver = None,
     address: Address = None,
     setting: Set = None,
@@ -81,7 +81,7 @@ def read(
     record: Record = None,
 ) -> None:
     """Read a device's table back into a file."""
-    from .. import operations
+    from ..api import devices as operations
     from ..formats.exporting import check_format, export
 
     keep_source(source, output)
@@ -94,7 +94,7 @@ def read(
 @app.command()
 def select(
     beam: Annotated[str, typer.Argument(help="A beam's name, or its row counted from 0.")],
-    source: OptionalSource = None,
+    source: OptionalSourcePath = None,
     driver: Driver = None,
     address: Address = None,
     signals: Signals = None,
@@ -103,7 +103,7 @@ def select(
     record: Record = None,
 ) -> None:
     """Switch a device to one beam."""
-    from .. import operations
+    from ..api import devices as operations
 
     operations.select(beam, source, driver, address, **settings(setting, signals))
     say(f"Selected {beam}.")
@@ -135,8 +135,8 @@ def sim(
     setting: Set = None,
 ) -> None:
     """Serve a simulated device. The first line printed is its address."""
-    from .. import operations
-    from ..device import Faults
+    from ..api import devices as operations
+    from ..hardware import Faults
 
     options: dict[str, Any] = {"listen": listen, "state": state, **settings(setting)}
     if driver == "bench":
@@ -169,8 +169,8 @@ def devices() -> None:
     """List the installed drivers and this computer's serial ports."""
     from serial.tools.list_ports import comports
 
-    from ..device import driver_class, drivers
-    from ..device.registry import installed
+    from ..hardware import driver_class, drivers
+    from ..hardware.registry import installed
 
     rows = []
     for name in drivers():

@@ -15,7 +15,7 @@ def firmware(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write to.")],
 ) -> None:
     """Write the C sources of the reference hwlink firmware."""
-    from ..firmware import write_firmware
+    from ..api.firmware import write_firmware
 
     written = write_firmware(folder)
     say(f"Wrote {len(written)} files to {folder}. hwlink.h says what a board must provide.")

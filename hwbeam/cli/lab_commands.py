@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError, RequirementError, abridge, counted
+from ..base.errors import InputError, RequirementError, abridge, counted
 from .options import Output, Record, Trace, keep_source
 from .output import say, say_columns
 
 app = typer.Typer()
 
-DesignFile = Annotated[Path, typer.Argument(help="A design (.toml) with its [bench].")]
+DesignPath = Annotated[Path, typer.Argument(help="A design (.toml) with its [bench].")]
 Simulated = Annotated[bool, typer.Option("--sim", help="Simulate every device and instrument.")]
 DeviceAddress = Annotated[str | None, typer.Option(help="Replaces the device's address.")]
 ReceiverAddress = Annotated[str | None, typer.Option(help="Replaces the receiver's address.")]
@@ -20,7 +20,7 @@ PositionerAddress = Annotated[str | None, typer.Option(help="Replaces the positi
 
 @app.command()
 def calibrate(
-    design: DesignFile,
+    design: DesignPath,
     output: Output,
     method: Annotated[
         str | None, typer.Option(metavar="coherent|power", help="Default: coherent.")
@@ -40,7 +40,7 @@ def calibrate(
     record: Record = None,
 ) -> None:
     """Measure each channel's offset, for `calibration` in the design."""
-    from .. import files
+    from ..base import files
     from ..lab.bench import open_bench
     from ..lab.calibrating import calibrate
 
@@ -75,7 +75,7 @@ def calibrate(
 
 @app.command()
 def measure(
-    design: DesignFile,
+    design: DesignPath,
     output: Output,
     beam: Annotated[list[str] | None, typer.Option(help="Only this beam. May repeat.")] = None,
     angles: Annotated[

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .output import record_trace, start_trace
 
-Source = Annotated[Path, typer.Argument(help="A design (.toml), or a table (.hwb or .json).")]
-OptionalSource = Annotated[
+SourcePath = Annotated[Path, typer.Argument(help="A design (.toml), or a table (.hwb or .json).")]
+OptionalSourcePath = Annotated[
     Path | None, typer.Argument(help="A design or a table, for what the device does not store.")
 ]
 Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
-from .options import Output, Source, keep_source
+from ..base.errors import InputError
+from .options import Output, SourcePath, keep_source
 from .output import say
 
 app = typer.Typer()
@@ -42,7 +42,7 @@ def build(
 
 @app.command()
 def export(
-    source: Source,
+    source: SourcePath,
     output: Output,
     base_address: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="For .hex, such as 0x08020000.")
@@ -71,9 +71,9 @@ def export(
     ] = None,
 ) -> None:
     """Write a table as json, csv, npz, bin, hex, h, coe, mif or mem, by the extension."""
+    from ..design.sources import as_table
     from ..formats import export
     from ..formats.exporting import check_format
-    from ..sources import as_table
 
     options: dict[str, Any] = {
         "base_address": None if base_address is None else _address(base_address),
@@ -127,8 +127,8 @@ def import_(
     ] = None,
 ) -> None:
     """Make a table of words from elsewhere, to show and to flash."""
+    from ..design.sources import import_table
     from ..formats.exporting import check_format, export
-    from ..sources import import_table
 
     keep_source(file, output)
     keep_source(design, output)

@@ -5,23 +5,23 @@ from typing import Annotated
 
 import typer
 
-from .options import Output, Source, keep_source
+from .options import Output, SourcePath, keep_source
 from .output import say, say_columns
 
 app = typer.Typer()
 
-Frequency = Annotated[
+FrequencyOption = Annotated[
     str | None, typer.Option(help='Another frequency than the design\'s, such as "9.5 GHz".')
 ]
 
 
 @app.command()
 def show(
-    source: Source,
+    source: SourcePath,
     as_json: Annotated[bool, typer.Option("--json", help="Every figure, as JSON.")] = False,
     beam: Annotated[list[str] | None, typer.Option(help="Only this beam. May repeat.")] = None,
     every: Annotated[bool, typer.Option("--all", help="List every beam of a large table.")] = False,
-    frequency: Frequency = None,
+    frequency: FrequencyOption = None,
 ) -> None:
     """Print each beam's figures, computed from its words."""
     from ..presenting.description import describe
@@ -43,7 +43,7 @@ def show(
 
 @app.command()
 def plot(
-    source: Source,
+    source: SourcePath,
     output: Output,
     kind: Annotated[
         str,
@@ -53,7 +53,7 @@ def plot(
         ),
     ] = "overview",
     beam: Annotated[str | None, typer.Option(help="The beam or filter to draw.")] = None,
-    frequency: Frequency = None,
+    frequency: FrequencyOption = None,
 ) -> None:
     """Draw a table as PNG, SVG or PDF."""
     from ..presenting.plotting import plot
@@ -64,7 +64,7 @@ def plot(
 
 
 @app.command()
-def report(source: Source, output: Output) -> None:
+def report(source: SourcePath, output: Output) -> None:
     """Write one HTML page with the figures and pictures. It works offline."""
     from ..presenting.reporting import report
 

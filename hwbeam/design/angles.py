@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
-from .. import checks, limits
-from ..directions import AZ_BOUND, EL_BOUND
-from ..errors import InputError
-from ..models import KeyProblem, Model, Number
+from ..base import checks, limits
+from ..base.directions import AZ_BOUND, EL_BOUND
+from ..base.errors import InputError
+from ..base.validation import KeyProblem, Model, Number
 
 
 class Range(Model):

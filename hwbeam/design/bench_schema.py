@@ -4,12 +4,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from ..errors import InputError
-from ..models import AnyCase, Model, Number, Seed
+from ..base.errors import InputError
+from ..base.validation import AnyCase, Model, Number, Whole
 from ..table import Sign
 from .quantities import Length
 
-Element = Annotated[int, Field(strict=True, ge=0)]
 Spread = Annotated[Number, Field(ge=0, le=180)]
 
 
@@ -45,15 +44,15 @@ class ProbeSection(Model):
 class HiddenErrors(Model):
     """What a simulated bench has wrong with it."""
 
-    seed: Seed = 0
+    seed: Whole = 0
     phase_error: Spread | None = None
     """Degrees either way, evenly spread: 180 is wholly random."""
     gain_error: Annotated[Spread, Field(le=20)] | None = None
     """Decibels RMS."""
     state_error: Spread | None = None
     """Degrees RMS, for each state of each channel."""
-    dead: list[Element] = Field(default_factory=list)
-    swapped: list[tuple[Element, Element]] = Field(default_factory=list)
+    dead: list[Whole] = Field(default_factory=list)
+    swapped: list[tuple[Whole, Whole]] = Field(default_factory=list)
     snr_db: Annotated[Number, Field(ge=-100, le=300)] = 40.0
     """Of one element in one reading."""
     sign: Annotated[Sign, AnyCase] | None = None

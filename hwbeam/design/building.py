@@ -1,6 +1,6 @@
 """From a design to its table."""
 
-from .. import files
+from ..base import files
 from ..table import Dimensions, Table
 from . import fir_building, phase_building
 from .loading import Design, load_design

@@ -5,7 +5,7 @@ from functools import partial
 from ..fir.designing import design_bank
 from ..table import Dimensions, FirTable, WidebandArray
 from ..table.fir import check_fir_size
-from .hardware import positions_of
+from .components import positions_of
 from .loading import Design
 from .schema import FirSection
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pydantic
 
-from .. import files
-from ..errors import HwbeamWarning, InputError, located
-from ..models import Keys, describe, explain
+from ..base import files
+from ..base.errors import HwbeamWarning, InputError, located
+from ..base.validation import Keys, describe, explain
 from .schema import DesignFile
 
 _MOST_PROBLEMS = 10

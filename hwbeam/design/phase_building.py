@@ -5,22 +5,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .. import directions, progress
 from ..analysis.uplane import grating_offsets, sees_grating_lobe
 from ..array import Array
-from ..errors import HwbeamWarning, InputError, abridge
-from ..shapes.base import Setting
-from ..table import Beam, Dimensions, PhaseTable, Shifter, Taper, packing
+from ..base import directions, progress
+from ..base.arrays import Real
+from ..base.errors import HwbeamWarning, InputError, abridge
+from ..shapes.base import Conditions
+from ..table import Beam, Dimensions, Excitation, PhaseTable, Shifter, packing
 from ..table.phase import check_size
 from ..words import PhaseGenerator
 from . import angles
-from .hardware import array_of, positions_of, shifter_of
+from .components import array_of, positions_of, shifter_of
 from .loading import Design
 from .schema import BeamSection
-
-Angles = NDArray[np.float64]
 
 
 def build(design: Design) -> PhaseTable:
@@ -29,7 +27,7 @@ def build(design: Design) -> PhaseTable:
     shifter = shifter_of(design, array)
     words = np.empty((size.rows, size.elements), packing.word_type(size.bits))
     beams: list[Beam] = []
-    tapers: list[Taper] = []
+    tapers: list[Excitation] = []
     with progress.task("Building", size.rows) as advance:
         for index, section in enumerate(design.sections.beam):
             with design.at("beam", index, "az"):
@@ -57,7 +55,7 @@ def build(design: Design) -> PhaseTable:
                 beams += rows
                 tapers.append(taper)
                 advance(len(rows))
-            for problem in _doubts(array, shifter, tapers[-1], beams[first:]):
+            for problem in _warnings(array, shifter, tapers[-1], beams[first:]):
                 warnings.warn(
                     f"{design.place('beam', index)}: {problem}", HwbeamWarning, stacklevel=3
                 )
@@ -92,7 +90,7 @@ def _dimensions(design: Design, elements: int) -> Dimensions:
     return Dimensions("phase", bits, elements, rows)
 
 
-def _directions(section: BeamSection, array: Array) -> tuple[Angles, Angles]:
+def _directions(section: BeamSection, array: Array) -> tuple[Real, Real]:
     az, el = np.meshgrid(angles.values(section.az), angles.values(section.el))
     behind = np.cos(np.radians(az)) < -1e-12
     if behind.any() and not array.aperture[2]:
@@ -104,11 +102,11 @@ def _directions(section: BeamSection, array: Array) -> tuple[Angles, Angles]:
 
 
 def _tapers(
-    design: Design, index: int, array: Array, shifter: Shifter, az: Angles, el: Angles
-) -> Iterator[tuple[slice, Taper]]:
+    design: Design, index: int, array: Array, shifter: Shifter, az: Real, el: Real
+) -> Iterator[tuple[slice, Excitation]]:
     """Each run of the section's directions that shares a taper, with that taper."""
     section = design.sections.beam[index]
-    setting = Setting(
+    conditions = Conditions(
         np.abs(shifter.channels(len(array))), effort=section.effort, seed=section.seed
     )
     step = 1 if section.shape.is_per_direction(array) else len(az)
@@ -116,11 +114,13 @@ def _tapers(
         part = slice(start, start + step)
         ranges = [(float(each[part].min()), float(each[part].max())) for each in (az, el)]
         with design.at("beam", index, "shape"):
-            taper = section.shape.taper_in(array, replace(setting, az=ranges[0], el=ranges[1]))
+            taper = section.shape.taper_in(array, replace(conditions, az=ranges[0], el=ranges[1]))
         yield part, taper
 
 
-def _doubts(array: Array, shifter: Shifter, taper: Taper, beams: list[Beam]) -> Iterator[str]:
+def _warnings(
+    array: Array, shifter: Shifter, taper: Excitation, beams: list[Beam]
+) -> Iterator[str]:
     firsts = [beam for beam in beams if not beam.pulse]
     steering = directions.cosines(
         *zip(*((beam.az_deg, beam.el_deg) for beam in firsts), strict=True)

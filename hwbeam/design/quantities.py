@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
-from .. import units
-from ..errors import InputError
+from ..base import units
+from ..base.errors import InputError
 
 
 def _with_unit(given: Any) -> str:
@@ -31,4 +31,4 @@ def _spacing(given: Any) -> str | list[str]:
 Frequency = Annotated[float, _parsed(units.frequency)]
 Speed = Annotated[float, _parsed(units.speed, bare=True)]
 Length = Annotated[str, PlainValidator(_length)]
-Spacing = Annotated[str | list[str], PlainValidator(_spacing)]
+SpacingText = Annotated[str | list[str], PlainValidator(_spacing)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from ..analysis import BeamFigures, figures
 from ..analysis.requirements import Requirements
 from ..analysis.weights import first_rows, taper_of
-from ..errors import RequirementError, counted
+from ..base.errors import RequirementError, counted
 from ..fir.figures import missed_errors
 from ..table import FirTable, PhaseTable, Table
 from .loading import Design

@@ -11,18 +11,29 @@ from pydantic import (
     model_validator,
 )
 
-from .. import shapes, units
+from .. import shapes
 from ..analysis.requirements import Requirements
-from ..errors import InputError, suggest
+from ..base import units
+from ..base.errors import InputError, suggest
+from ..base.validation import (
+    AnyCase,
+    Count,
+    Effort,
+    FilePath,
+    KeyProblem,
+    Model,
+    Name,
+    Positive,
+    Whole,
+)
 from ..fir.request import FilterRequest
-from ..models import AnyCase, Count, Effort, FilePath, KeyProblem, Model, Name, Positive, Seed
 from ..table import Quantizer, Sign
 from ..table import fir as fir_table
 from ..table.shifter import MOST_BITS
 from ..words.generator import Rounding
 from .angles import Azimuths, Elevations
 from .bench_schema import BenchSection
-from .quantities import Frequency, Length, Spacing, Speed
+from .quantities import Frequency, Length, SpacingText, Speed
 
 
 def _element_runs(given: Any) -> list[range]:
@@ -81,7 +92,7 @@ class ArraySection(Model):
     layout: Annotated[Literal["linear", "rectangular", "triangular", "file"], AnyCase]
     columns: Count | None = None
     rows: Count | None = None
-    spacing: Spacing | None = None
+    spacing: SpacingText | None = None
     radius: Length | None = None
     frequency: Frequency | None = None
     wave_speed: Speed = units.SPEED_OF_LIGHT
@@ -118,7 +129,7 @@ class BeamSection(Model):
     shape: Annotated[shapes.Shape, PlainValidator(_shape)] = Field(default_factory=shapes.Pencil)
     rounding: Annotated[Rounding, AnyCase] | None = None
     effort: Effort = 1.0
-    seed: Seed = 0
+    seed: Whole = 0
     requirements: Requirements = Field(default_factory=Requirements)
 
 

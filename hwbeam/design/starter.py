@@ -3,8 +3,8 @@
 from importlib import resources
 from pathlib import Path
 
-from .. import files
-from ..errors import InputError
+from ..base import files
+from ..base.errors import InputError
 
 
 def write_starter(path: files.PathLike) -> None:

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks, parallel, progress, units
-from ..analysis.sums import Real
 from ..array import lattices
-from ..errors import HwbeamWarning, InputError, RequirementError, located
+from ..base import checks, parallel, progress, units
+from ..base.arrays import Real
+from ..base.errors import HwbeamWarning, InputError, RequirementError, located
 from ..table import Filter, FirTable, WidebandArray
 from ..table.fir import LEAST_BITS, MOST_BITS, check_fir_size
 from . import methods
 from .figures import missed_errors
-from .integers import Halves, Quantizer
+from .integers import Halves, TapRounder
 from .problem import Problem
 from .regions import edge_slopes, regions, slope_of
 from .request import FilterRequest
@@ -69,7 +69,7 @@ def design_bank(
         if name in names[:index]:
             with at(index):
                 raise InputError(f"two filters are named {name!r}; rename one of them")
-    for problem in _doubts(array, requests, names, at):
+    for problem in _warnings(array, requests, names, at):
         warnings.warn(problem, HwbeamWarning, stacklevel=3)
 
     jobs = []
@@ -113,8 +113,8 @@ class _Job:
         problem, request = self.problem, self.request
 
         def judge(values: Real) -> float:
-            quantizer = self.quantizer(scale or self.full_scale(values))
-            return quantizer.error(quantizer.rounded(values))
+            rounder = self.rounder(scale or self.full_scale(values))
+            return rounder.error(rounder.rounded(values))
 
         if request.chosen_method == "dense":
             return (methods.dense(problem),)
@@ -133,19 +133,19 @@ class _Job:
         return self.request.method == "search" and self.bits <= _MOST_SEARCHED_BITS
 
     def full_scale(self, values: Real) -> float:
-        return Quantizer.full_scale(self.problem, self.bits, values)
+        return TapRounder.full_scale(self.problem, self.bits, values)
 
-    def quantizer(self, scale: float) -> Quantizer:
-        return Quantizer(self.problem, self.bits, scale)
+    def rounder(self, scale: float) -> TapRounder:
+        return TapRounder(self.problem, self.bits, scale)
 
     def halves(self, values: Real, scale: float, *, may_search: bool) -> Halves:
-        quantizer = self.quantizer(scale)
+        rounder = self.rounder(scale)
         is_searched = may_search and self.searches_integers
-        halves = quantizer.searched(values) if is_searched else quantizer.rounded(values)
-        is_missed = quantizer.error(halves) > (self.request.max_error or math.inf)
+        halves = rounder.searched(values) if is_searched else rounder.rounded(values)
+        is_missed = rounder.error(halves) > (self.request.max_error or math.inf)
         if is_missed and scale > self.full_scale(values):
             # The bank's scale is coarser than the one that this filter's budget was found at.
-            return min(halves, quantizer.rounded(self.design(scale)[0]), key=quantizer.error)
+            return min(halves, rounder.rounded(self.design(scale)[0]), key=rounder.error)
         return halves
 
 
@@ -168,7 +168,7 @@ def _badness(
     jobs: Sequence[_Job], scale: float, halves: Sequence[Halves]
 ) -> tuple[float, int, float]:
     """By how much max_error is missed, then the multipliers that it costs, then the errors."""
-    errors = [job.quantizer(scale).error(each) for job, each in zip(jobs, halves, strict=True)]
+    errors = [job.rounder(scale).error(each) for job, each in zip(jobs, halves, strict=True)]
     missed, multipliers = 0.0, 0
     for job, each, error in zip(jobs, halves, errors, strict=True):
         if job.request.max_error:
@@ -177,7 +177,7 @@ def _badness(
     return missed, 0 if missed else multipliers, sum(errors)
 
 
-def _doubts(
+def _warnings(
     array: WidebandArray, requests: Sequence[FilterRequest], names: Sequence[str], at: Place
 ) -> Iterator[str]:
     """Warnings about the directions. Those that cannot be told apart at all are an error."""

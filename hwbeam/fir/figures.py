@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _lobes, checks, parallel
 from ..analysis.cuts import Lobe
-from ..analysis.pattern import decibels
-from ..analysis.sums import Complex, Real
-from ..errors import InputError
+from ..base import checks, parallel
+from ..base.arrays import Complex, Real, decibels
+from ..base.errors import InputError
+from ..kernels import _lobes
 from ..table import FirTable, Passbands, Table, WidebandArray
 from .problem import CosineSums, centred
 from .regions import Regions, regions, slope_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.sums import Real
+from ..base.arrays import Real
 from .minimax import solve
 from .problem import Problem
 
@@ -16,7 +16,7 @@ _WATCHED_POINTS = 1500
 
 
 @dataclass(frozen=True)
-class Quantizer:
+class TapRounder:
     problem: Problem
     bits: int
     scale: float

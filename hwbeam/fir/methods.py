@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from ..analysis.sums import Real
-from ..errors import InputError
+from ..base.arrays import Real
+from ..base.errors import InputError
 from .minimax import solve
 from .problem import Problem, Support
 from .request import FilterRequest

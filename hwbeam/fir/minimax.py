@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.sums import Real
-from ..errors import SolverError
+from ..base.arrays import Real
+from ..base.errors import SolverError
 from .problem import Problem, Support
 
 _MOST_ITERATIONS = 150

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.sums import Real
+from ..base.arrays import Real
 from .regions import Regions
 
 Support = NDArray[np.intp]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.sums import Real
-from ..errors import InputError
+from ..base.arrays import Real
+from ..base.errors import InputError
 from ..table import Passbands, WidebandArray
 
 _EDGE = 1e-9

@@ -4,18 +4,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ..errors import InputError
-from ..models import AnyCase, Count, Effort, KeyProblem, Name, Positive, Seed
+from ..base.errors import InputError
+from ..base.validation import AnyCase, Count, Effort, KeyProblem, Name, Positive, Whole
 from ..table import Passbands
 
-Method = Literal["dense", "window", "two-step", "search"]
+FilterMethod = Literal["dense", "window", "two-step", "search"]
 
 _BUDGETS = ("multipliers", "threshold", "max_error")
 
 
 class FilterRequest(Passbands):
     name: Name | None = None
-    method: Annotated[Method, AnyCase] | None = None
+    method: Annotated[FilterMethod, AnyCase] | None = None
     """Without it: two-step if there is a budget, else dense."""
     mu: Annotated[Positive, Field(le=10)] = 0.05
     multipliers: Count | None = None
@@ -24,7 +24,7 @@ class FilterRequest(Passbands):
     attenuation: Annotated[Positive, Field(le=200)] = 40.0
     """Of the Dolph-Chebyshev window, in dB."""
     effort: Effort = 1.0
-    seed: Seed = 0
+    seed: Whole = 0
 
     @field_validator("az", mode="before")
     @classmethod
@@ -46,7 +46,7 @@ class FilterRequest(Passbands):
         return self.name or f"filter{index or ''}"
 
     @property
-    def chosen_method(self) -> Method:
+    def chosen_method(self) -> FilterMethod:
         is_budgeted = any(getattr(self, key) for key in _BUDGETS)
         return self.method or ("two-step" if is_budgeted else "dense")
 

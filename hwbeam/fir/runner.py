@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _fir, checks, simd
-from ..errors import InputError, counted
+from ..base import checks, simd
+from ..base.errors import InputError, counted
+from ..kernels import _fir
 from ..table import Table
 from ..table.base import checked_words
 from .figures import require_fir

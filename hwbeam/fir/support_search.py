@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import progress
-from ..analysis.sums import Real
+from ..base import progress
+from ..base.arrays import Real
 from .methods import Judge, largest
 from .minimax import Solution, solve
 from .problem import Problem, Support

@@ -3,10 +3,10 @@
 import json
 from pathlib import Path
 
-from .. import files
 from ..analysis.delays import Delays
-from ..errors import InputError
-from . import csv_export
+from ..base import files
+from ..base.errors import InputError
+from .csv import writing as csv_export
 
 
 def export_delays(delays: Delays, path: files.PathLike) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import progress
+from ..base import progress
 from ..table import Table
 
 

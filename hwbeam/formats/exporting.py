@@ -5,11 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from .. import checks, files, limits
-from ..errors import InputError, located, suggest
+from ..base import checks, files, limits
+from ..base.errors import InputError, located, suggest
 from ..table import Table
-from . import c_export, csv_export, fpga_export, hwb, image_export, json_export, npz_export
-from .layout import Layout
+from . import npz as npz_export
+from .csv import writing as csv_export
+from .hwb import file as hwb
+from .json import writing as json_export
+from .memory_images import binary as image_export
+from .memory_images import c_header as c_export
+from .memory_images import fpga as fpga_export
+from .memory_images.image import MemoryImage
 
 _TABLE_WRITERS: dict[str, Callable[[Table, BinaryIO], None]] = {
     ".hwb": hwb.write,
@@ -17,7 +23,7 @@ _TABLE_WRITERS: dict[str, Callable[[Table, BinaryIO], None]] = {
     ".csv": csv_export.write,
     ".npz": npz_export.write,
 }
-_WORD_WRITERS: dict[str, Callable[[Layout, BinaryIO], None]] = {
+_WORD_WRITERS: dict[str, Callable[[MemoryImage, BinaryIO], None]] = {
     ".bin": image_export.write_bin,
     ".hex": image_export.write_hex,
     ".h": c_export.write,
@@ -110,10 +116,10 @@ def _check_fir_forms(table: Table, packed: bool, forms: dict[str, bool]) -> None
 
 def _layouts(
     table: Table, path: Path, packed: bool, base_address: int | None, per_file: int | None
-) -> dict[Path, Layout]:
+) -> dict[Path, MemoryImage]:
     elements = range(table.dimensions.elements)
     address = 0 if base_address is None else checks.whole("the base address", base_address, 0)
-    whole = Layout(table, elements, path.stem, packed, address)
+    whole = MemoryImage(table, elements, path.stem, packed, address)
     layouts = {path: whole}
     if per_file is not None:
         starts = elements[:: checks.whole("elements per file", per_file, 1, len(elements))]

@@ -7,9 +7,9 @@ from typing import TypeVar, get_args
 
 import numpy as np
 
-from .. import checks, files
 from ..array import Array
-from ..errors import HwbeamWarning, InputError, located
+from ..base import checks, files
+from ..base.errors import HwbeamWarning, InputError, located
 from ..table import (
     Beam,
     Dimensions,
@@ -22,8 +22,9 @@ from ..table import (
     WidebandArray,
 )
 from ..table.fir import LEAST_BITS, MOST_BITS
-from . import csv_import, json_import
-from .imported import Imported
+from .csv import reading as csv_import
+from .json import reading as json_import
+from .parsed_words import ParsedWords
 
 _EXTENSIONS = (".json", ".csv", ".tsv", ".txt", ".xlsx")
 
@@ -75,7 +76,7 @@ def read_words(
     return table
 
 
-def _parse(data: bytes, extension: str, size: Dimensions | None) -> Imported:
+def _parse(data: bytes, extension: str, size: Dimensions | None) -> ParsedWords:
     if extension not in _EXTENSIONS:
         raise InputError(f"words cannot be read from {extension!r}; use {', '.join(_EXTENSIONS)}")
     if extension == ".json":
@@ -94,7 +95,7 @@ def _agreed(
     return next(iter(stated.values()), None)
 
 
-def _check_size(found: Imported, bits: int, wanted: Dimensions) -> None:
+def _check_size(found: ParsedWords, bits: int, wanted: Dimensions) -> None:
     rows, elements, *taps = found.words.shape
     size = Dimensions("fir" if taps else "phase", bits, elements, rows, *taps)
     if size.row_format != wanted.row_format:
@@ -102,7 +103,7 @@ def _check_size(found: Imported, bits: int, wanted: Dimensions) -> None:
         raise InputError(f"it has {size.row_format}, but the design {wanted.row_format}; {hint}")
 
 
-def _check_range(found: Imported, least: int, most: int, remedy: str) -> None:
+def _check_range(found: ParsedWords, least: int, most: int, remedy: str) -> None:
     if found.words.min() < least or found.words.max() > most:
         indices = np.argwhere((found.words < least) | (found.words > most))[0].tolist()
         raise InputError(
@@ -111,7 +112,7 @@ def _check_range(found: Imported, least: int, most: int, remedy: str) -> None:
         )
 
 
-def _phase(found: Imported, bits: int, sign: Sign | None, lender: Lender | None) -> PhaseTable:
+def _phase(found: ParsedWords, bits: int, sign: Sign | None, lender: Lender | None) -> PhaseTable:
     lent = lender.shifter if lender else None
     sign = _agreed("sign", found.sign, sign, lent.sign if lent else None)
     shifter = replace(lent or found.shifter or Shifter(bits), sign=sign)
@@ -130,7 +131,7 @@ def _with_both_angles(beams: list[Beam]) -> list[Beam]:
     return beams
 
 
-def _fir(found: Imported, bits: int, scale: float | None, lender: Lender | None) -> FirTable:
+def _fir(found: ParsedWords, bits: int, scale: float | None, lender: Lender | None) -> FirTable:
     half = 2 ** (checks.whole("bits", bits, LEAST_BITS, MOST_BITS) - 1)
     _check_range(found, -half, half - 1, "write taps with their sign, or correct the bits")
     lent = {each.name: each for each in lender.filters} if lender else {}

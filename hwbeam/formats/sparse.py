@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..base.errors import InputError
 
-Entry = tuple[str, int, int, int]
+SparseTap = tuple[str, int, int, int]
 """The place in the file, then element, delay and value."""
 
 
@@ -17,7 +17,7 @@ def nonzero_taps(taps: NDArray[np.integer]) -> NDArray[np.int64]:
 
 
 def dense_taps(
-    entries: Iterable[Entry], elements: int, delays: int
+    entries: Iterable[SparseTap], elements: int, delays: int
 ) -> tuple[NDArray[np.int64], dict[tuple[int, int], str]]:
     """One filter's taps, and the place of each that is listed."""
     taps = np.zeros((elements, delays), np.int64)

@@ -11,8 +11,8 @@ from functools import partial
 from typing import NamedTuple
 from xml.parsers import expat
 
-from .. import files, limits
-from ..errors import InputError
+from ..base import files, limits
+from ..base.errors import InputError
 
 _COMMENT = re.compile(r"\s*(#+|%+|!|//)")
 # A unit in brackets belongs to the word before it: X (mm).

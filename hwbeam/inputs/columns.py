@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import files, limits, units
-from ..errors import InputError, abridge, counted, located
+from ..base import files, limits, units
+from ..base.errors import InputError, abridge, counted, located
 from . import numbers
 from .cells import Reading, Row, readings
 

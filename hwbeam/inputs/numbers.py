@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
-from .. import units
-from ..errors import InputError
+from ..base import units
+from ..base.errors import InputError
 
 _GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:e[+-]?\d+)?"

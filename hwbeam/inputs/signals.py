@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks, files
-from ..errors import InputError, counted, located
+from ..base import checks, files
+from ..base.errors import InputError, counted, located
 from .columns import Column, read_columns
 
 _FULL_SCALE = 32767

@@ -11,23 +11,23 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import directions, files
+from ..base import directions, files
+from ..base.errors import DeviceError, InputError, UnsupportedError
 from ..design import Design, dimensions, load_design
 from ..design.bench_schema import InstrumentSection
-from ..design.hardware import array_of, shifter_of
-from ..device import SIM, Device, Settings, Simulation
-from ..device.panel import Panel
-from ..device.registry import find
-from ..errors import DeviceError, InputError, UnsupportedError
-from ..targets import checked_settings, open_all, targets
+from ..design.components import array_of, shifter_of
+from ..hardware import SIM, Device, Settings, Simulation
+from ..hardware.panel import Panel
+from ..hardware.registry import find
+from ..hardware.targets import checked_settings, open_all, targets
 from .instruments import Instrument, Positioner, Receiver
 from .probe import Probe
-from .world import Words, World
+from .simulated_range import SimulatedRange, WordsNow
 
 Reader = Callable[[], complex | float]
 """Returns a complex amplitude, or a power in linear units."""
 
-Kind = TypeVar("Kind", bound=Instrument)
+SomeInstrument = TypeVar("SomeInstrument", bound=Instrument)
 
 _DEFAULT_RECEIVER = InstrumentSection(driver="keysight-pna", address=SIM)
 
@@ -41,7 +41,7 @@ class Bench:
         self.shifter = shifter_of(design, self.array)
         self.probe = self.home = Probe.of(design.sections.bench.probe, self.array)
         """Where the probe is now, and where the design puts it."""
-        self.world: World | None = None
+        self.world: SimulatedRange | None = None
         """On a simulated bench, the hidden truth."""
         self.positioner: Positioner | None = None
         self.readings = 0
@@ -124,9 +124,9 @@ class Bench:
         role: str,
         section: InstrumentSection,
         address: str | None,
-        base: type[Kind],
+        base: type[SomeInstrument],
         hook: Callable[[], Any],
-    ) -> Kind:
+    ) -> SomeInstrument:
         driver, settings = _driver_of(self.design, role, section, base)
         address = address or section.address
         if address == SIM:
@@ -135,7 +135,7 @@ class Bench:
         self._cleanup.callback(instrument.close)
         return instrument
 
-    def _world(self) -> World:
+    def _world(self) -> SimulatedRange:
         if self.world is None:
             if (words := _words_of(self.device)) is None:
                 raise InputError(
@@ -210,8 +210,8 @@ def _phase_design(design: Design | files.PathLike) -> Design:
 
 
 def _driver_of(
-    design: Design, role: str, section: InstrumentSection, base: type[Kind]
-) -> tuple[type[Kind], Settings]:
+    design: Design, role: str, section: InstrumentSection, base: type[SomeInstrument]
+) -> tuple[type[SomeInstrument], Settings]:
     with design.at("bench", role, "driver"):
         driver = find(f"{role}s", section.driver, base)
     return driver, checked_settings(
@@ -219,14 +219,14 @@ def _driver_of(
     )
 
 
-def _world_of(design: Design, words: Words) -> World:
+def _world_of(design: Design, words: WordsNow) -> SimulatedRange:
     array, section = array_of(design), design.sections.bench
     shifter = shifter_of(design, array)
     with design.at("bench", "sim"):
-        return World(array, shifter, section.sim, Probe.of(section.probe, array), words)
+        return SimulatedRange(array, shifter, section.sim, Probe.of(section.probe, array), words)
 
 
-def _words_of(device: Device) -> Words | None:
+def _words_of(device: Device) -> WordsNow | None:
     """A view of the words in the device's simulators, unless some of it is real."""
     boards = device.boards if isinstance(device, Panel) else [(device, None)]
     simulations = [each.simulation for each, _ in boards if each.simulation]
@@ -237,7 +237,9 @@ def _words_of(device: Device) -> Words | None:
     )
 
 
-def _joined(simulations: Sequence[Simulation], shares: Sequence[NDArray[np.intp] | None]) -> Words:
+def _joined(
+    simulations: Sequence[Simulation], shares: Sequence[NDArray[np.intp] | None]
+) -> WordsNow:
     stated = [share for share in shares if share is not None]
     order = np.argsort(np.concatenate(stated)) if stated else slice(None)
 

@@ -7,16 +7,15 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from .. import checks, files, progress
-from ..analysis.pattern import decibels
-from ..analysis.sums import Complex
-from ..errors import DeviceError, HwbeamWarning, InputError, UnsupportedError
+from ..base import checks, files, progress
+from ..base.arrays import Complex, Words, decibels
+from ..base.errors import DeviceError, HwbeamWarning, InputError, UnsupportedError
 from ..table import Calibration, Shifter, Sign, States
 from . import coherent, power_only
 from .bench import Bench
-from .coherent import Read, Words
+from .coherent import Read
 
-Method = Literal["coherent", "power"]
+CalibrationMethod = Literal["coherent", "power"]
 
 _DEAD_DB, _MISWIRED_DEG = -15.0, 25.0
 _MOST_STATES = 1024
@@ -30,7 +29,7 @@ _NO_SIGNAL = (
 class CalibrationResult:
     calibration: Calibration
     """Against the first live element's phase and the median gain."""
-    method: Method
+    method: CalibrationMethod
     settings: int
     """How many were read."""
     dead: tuple[int, ...]
@@ -58,7 +57,11 @@ class CalibrationResult:
 
 
 def calibrate(
-    bench: Bench, method: Method | None = None, *, states: bool = False, check_wiring: bool = False
+    bench: Bench,
+    method: CalibrationMethod | None = None,
+    *,
+    states: bool = False,
+    check_wiring: bool = False,
 ) -> CalibrationResult:
     """Measure each channel's offset: with phase if the receiver has it, else from power alone.
 
@@ -109,9 +112,11 @@ def calibrate(
     )
 
 
-def _method(bench: Bench, method: Method | None, *, needs_phase: bool) -> Method:
+def _method(
+    bench: Bench, method: CalibrationMethod | None, *, needs_phase: bool
+) -> CalibrationMethod:
     if method is not None:
-        checks.one_of("method", method, get_args(Method))
+        checks.one_of("method", method, get_args(CalibrationMethod))
     is_coherent = method != "power" and bench.is_coherent
     if not is_coherent and (method == "coherent" or needs_phase):
         raise UnsupportedError("this needs readings with phase; use a VNA and the coherent method")
@@ -123,7 +128,7 @@ def _method(bench: Bench, method: Method | None, *, needs_phase: bool) -> Method
 
 
 def _gains(
-    bench: Bench, read: Read, shifter: Shifter, method: Method
+    bench: Bench, read: Read, shifter: Shifter, method: CalibrationMethod
 ) -> tuple[Complex, Sign | None]:
     """Each channel's gain with the path to the probe taken off, and the sign if it shows."""
     count, paths, sign = len(bench.array), bench.probe.paths(bench.array), None
@@ -180,7 +185,12 @@ def _states(
 
 
 def _miswired(
-    bench: Bench, read: Read, shifter: Shifter, method: Method, gains: Complex, is_dead: np.ndarray
+    bench: Bench,
+    read: Read,
+    shifter: Shifter,
+    method: CalibrationMethod,
+    gains: Complex,
+    is_dead: np.ndarray,
 ) -> tuple[int, ...]:
     """An offset is the same from any direction, unless the element is not where it should be."""
     array, home = bench.array, bench.home

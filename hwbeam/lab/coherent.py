@@ -7,11 +7,9 @@ Each reading then tells of all of them, which gives the least noise that so many
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..analysis.sums import Complex
+from ..base.arrays import Complex, Words
 
-Words = NDArray[np.integer]
 Read = Callable[[Words], complex]
 
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from ..device import Settings, Simulation
+from ..hardware import Settings, Simulation
 
 Field = Callable[[float], complex]
 """What a simulated receiver hears now, at a frequency in hertz."""

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from .. import files
-from ..errors import InputError
+from ..base import files
+from ..base.errors import InputError
 
 
 class Journal:

@@ -10,16 +10,16 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _lobes, checks, directions, files, progress
 from ..analysis import weights as table_weights
 from ..analysis.cuts import Lobe, widest_dip, width_deg
-from ..analysis.pattern import decibels
 from ..analysis.requirements import Requirements
-from ..analysis.sums import Complex, Real
+from ..base import checks, directions, files, progress
+from ..base.arrays import Complex, Real, decibels
+from ..base.errors import DeviceError, UnsupportedError
 from ..design import build
 from ..design.reviewing import requirements_by_row
-from ..errors import DeviceError, UnsupportedError
-from ..formats.csv_export import text_cell
+from ..formats.csv.writing import text_cell
+from ..kernels import _lobes
 from ..table import PhaseTable
 from ..words import PhaseGenerator
 from .bench import Bench

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import parallel
-from ..analysis.sums import Complex, Real
+from ..base import parallel
+from ..base.arrays import Complex, Real
 from .coherent import Read
 
 _SMALL, _RESTARTS = 32, 30

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import directions, units
-from ..analysis.sums import Complex, phasors
 from ..array import Array
+from ..base import directions, units
+from ..base.arrays import Complex, phasors
+from ..base.errors import InputError
 from ..design.bench_schema import ProbeSection
-from ..errors import InputError
 from ..words.fixed_point import from_reference
 
 

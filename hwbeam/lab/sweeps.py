@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import directions
 from ..analysis import weights as table_weights
-from ..analysis.sums import Complex, Real, with_depth
-from ..errors import InputError
+from ..base import directions
+from ..base.arrays import Complex, Real
+from ..base.errors import InputError
+from ..radiation.sums import with_depth
 from ..table import PhaseTable
 from ..words import PhaseGenerator
 from .bench import Bench

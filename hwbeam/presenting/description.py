@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from .. import units
 from ..analysis import BeamFigures, figures
+from ..base import units
+from ..base.errors import InputError
 from ..design import Design
 from ..design.reviewing import misses
-from ..errors import InputError
+from ..design.sources import Source, as_table, open_source
 from ..fir.figures import fir_figures
-from ..sources import Source, as_table, open_source
 from ..table import FirTable, PhaseTable, Table
 
 # The figures that a summary covers, and which end of each is the bad one.

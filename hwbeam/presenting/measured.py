@@ -5,7 +5,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from .. import files
+from ..base import files
 from ..lab.measuring import MeasuredCut
 from .plotting import draw, picture_format
 from .style import ACCENT, SECOND, short
@@ -18,10 +18,10 @@ def plot_measured(cuts: Sequence[MeasuredCut], path: files.PathLike) -> None:
     extension = picture_format(path)
     shown = sorted(cuts, key=lambda cut: not cut.misses)[:_MOST_DRAWN]
     with files.writing(path) as file:
-        draw([partial(_panel, cut) for cut in shown], file, extension)
+        draw([partial(_chart, cut) for cut in shown], file, extension)
 
 
-def _panel(cut: MeasuredCut, axes: Axes) -> None:
+def _chart(cut: MeasuredCut, axes: Axes) -> None:
     axes.plot(cut.angles_deg, cut.predicted_db, color=SECOND, lw=1, label="predicted")
     axes.plot(cut.angles_deg, cut.measured_db, ".", color=ACCENT, ms=3.5, label="measured")
     top = max(cut.measured_db.max(), cut.predicted_db.max()) + 6

@@ -1,4 +1,4 @@
-"""Laying panels out, and saving them."""
+"""Laying charts out, and saving them."""
 
 import warnings
 from collections.abc import Sequence
@@ -8,14 +8,14 @@ from typing import BinaryIO
 import matplotlib
 from matplotlib.figure import Figure
 
-from .. import checks, files, units
-from ..errors import InputError
-from ..sources import Source, as_table
+from ..base import checks, files, units
+from ..base.errors import InputError
+from ..design.sources import Source, as_table
 from ..table import FirTable, PhaseTable, Table
 from .description import refuse_frequency
-from .fir_panels import FirPanels
-from .phase_panels import PhasePanels
-from .style import RC, Panel
+from .fir_charts import FirCharts
+from .phase_charts import PhaseCharts
+from .style import RC, Chart
 
 # Without dates, the same table gives the same file.
 _METADATA: dict[str, dict[str, None]] = {
@@ -35,7 +35,7 @@ def plot(
 ) -> None:
     """Draw one beam or filter, or a whole table's coverage, as PNG, SVG or PDF."""
     extension = picture_format(path)
-    kinds = panels_of(as_table(source), beam, frequency)
+    kinds = charts_of(as_table(source), beam, frequency)
     checks.one_of("kind", kind, tuple(kinds))
     with files.writing(path) as file:
         draw(kinds[kind], file, extension)
@@ -48,26 +48,26 @@ def picture_format(path: files.PathLike) -> str:
     return extension
 
 
-def panels_of(
+def charts_of(
     table: Table, beam: str | int | None = None, frequency: units.Quantity | None = None
-) -> dict[str, list[Panel]]:
+) -> dict[str, list[Chart]]:
     if isinstance(table, FirTable):
         refuse_frequency(frequency)
-        return FirPanels(table, beam).kinds()
+        return FirCharts(table, beam).kinds()
     assert isinstance(table, PhaseTable)
-    return PhasePanels(table, beam, frequency).kinds()
+    return PhaseCharts(table, beam, frequency).kinds()
 
 
-def draw(panels: Sequence[Panel], file: BinaryIO, extension: str) -> None:
-    """In one row, or in two; the first row takes fewer panels, each of them wider."""
-    top = len(panels) if len(panels) < 3 else len(panels) // 2
-    rows = [row for row in (panels[:top], panels[top:]) if row]
-    width = 7 if len(panels) == 1 else 12
+def draw(charts: Sequence[Chart], file: BinaryIO, extension: str) -> None:
+    """In one row, or in two; the first row takes fewer charts, each of them wider."""
+    top = len(charts) if len(charts) < 3 else len(charts) // 2
+    rows = [row for row in (charts[:top], charts[top:]) if row]
+    width = 7 if len(charts) == 1 else 12
     with matplotlib.rc_context(RC), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
         figure = Figure(figsize=(width, 4.6 if len(rows) == 1 else 7.2), layout="constrained")
         parts = figure.subfigures(len(rows), squeeze=False)[:, 0]
         for part, row in zip(parts, rows, strict=True):
-            for axes, panel in zip(part.subplots(1, len(row), squeeze=False)[0], row, strict=True):
-                panel(axes)
+            for axes, chart in zip(part.subplots(1, len(row), squeeze=False)[0], row, strict=True):
+                chart(axes)
         figure.savefig(file, format=extension, metadata=_METADATA[extension])

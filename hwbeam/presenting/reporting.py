@@ -9,15 +9,15 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from .. import files, progress
+from ..base import files, progress
+from ..base.errors import InputError, counted
 from ..design import Design
-from ..errors import InputError, counted
-from ..sources import Source, as_table, open_source
+from ..design.sources import Source, as_table, open_source
 from ..table import PhaseTable, Table
 from .description import describe_table
-from .plotting import draw, panels_of
+from .plotting import charts_of, draw
 from .sections import Section, sections
-from .style import Panel
+from .style import Chart
 
 _MOST_PICTURED = 8
 _MOST_LISTED = 500
@@ -36,8 +36,8 @@ def report(source: Source, path: files.PathLike) -> None:
         parts.insert(0, f'<p class="verdict">{verdict}</p>')
     pictures = list(_pictures(table, description))
     with progress.task("Drawing", len(pictures)) as advance:
-        for title, panels in pictures:
-            parts.append(_picture(title, panels))
+        for title, charts in pictures:
+            parts.append(_picture(title, charts))
             advance(1)
     listed = list(sections(description, every=True))[1]
     if listed not in sections(description) and len(listed.rows) <= _MOST_LISTED:
@@ -51,14 +51,14 @@ def report(source: Source, path: files.PathLike) -> None:
         file.write(text.encode(errors="replace"))
 
 
-def _pictures(table: Table, description: Mapping[str, Any]) -> Iterator[tuple[str, list[Panel]]]:
+def _pictures(table: Table, description: Mapping[str, Any]) -> Iterator[tuple[str, list[Chart]]]:
     if not isinstance(table, PhaseTable):
         for name in table.names[:_MOST_PICTURED]:
-            yield f"Filter {name}", panels_of(table, name)["overview"]
+            yield f"Filter {name}", charts_of(table, name)["overview"]
         return
     beams = description["beams"]
     if len(beams) > 1:
-        kinds = panels_of(table)
+        kinds = charts_of(table)
         is_aimed = all(beam["az_deg"] is not None and abs(beam["az_deg"]) <= 90 for beam in beams)
         has_uplane = is_aimed and not table.require_array().aperture[2]
         yield "The whole table", kinds["coverage"] + kinds["uplane"] * has_uplane
@@ -67,7 +67,7 @@ def _pictures(table: Table, description: Mapping[str, Any]) -> Iterator[tuple[st
     for beam in sorted(beams, key=lambda beam: beam["peak_sidelobe_db"] or -999):
         worst[table.beams[beam["row"]].taper] = beam
     for beam in sorted(worst.values(), key=lambda beam: beam["row"])[:_MOST_PICTURED]:
-        kinds = panels_of(table, beam["row"])
+        kinds = charts_of(table, beam["row"])
         why = ", which has the highest sidelobe of its shape" * (len(beams) > len(worst))
         yield (
             f"Beam {beam['name']}{why}",
@@ -75,9 +75,9 @@ def _pictures(table: Table, description: Mapping[str, Any]) -> Iterator[tuple[st
         )
 
 
-def _picture(title: str, panels: Sequence[Panel]) -> str:
+def _picture(title: str, charts: Sequence[Chart]) -> str:
     image = io.BytesIO()
-    draw(panels, image, "png")
+    draw(charts, image, "png")
     data = base64.b64encode(image.getvalue()).decode()
     return (
         f'<h2>{escape(title)}</h2>\n<img alt="{escape(title)}" src="data:image/png;base64,{data}">'

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..errors import abridge, counted
-from ..units import format_frequency
+from ..base.errors import abridge, counted
+from ..base.units import format_frequency
 
 Data = Mapping[str, Any]
 
@@ -21,7 +21,7 @@ class Section:
     notes: Sequence[str] = field(default_factory=list)
 
 
-class Column(NamedTuple):
+class FigureColumn(NamedTuple):
     key: str
     top: str
     bottom: str
@@ -29,38 +29,38 @@ class Column(NamedTuple):
 
 
 _BEAM_COLUMNS = (
-    Column("centre_az_deg", "points", "az"),
-    Column("centre_el_deg", "at", "el"),
-    Column("pointing_error_deg", "pointing", "error"),
-    Column("az_width_3db_deg", "az width", "-3 dB", 1),
-    Column("az_width_6db_deg", "", "-6 dB", 1),
-    Column("el_width_3db_deg", "el width", "-3 dB", 1),
-    Column("el_width_6db_deg", "", "-6 dB", 1),
-    Column("ripple_db", "", "ripple"),
-    Column("peak_sidelobe_db", "sidelobe", "peak", 1),
-    Column("mean_sidelobe_db", "", "mean", 1),
-    Column("gain_db", "", "gain"),
-    Column("weakest_gain_db", "weakest", "gain"),
-    Column("directivity_dbi", "direct.", "dBi", 1),
-    Column("quantization_loss_db", "quant.", "loss"),
+    FigureColumn("centre_az_deg", "points", "az"),
+    FigureColumn("centre_el_deg", "at", "el"),
+    FigureColumn("pointing_error_deg", "pointing", "error"),
+    FigureColumn("az_width_3db_deg", "az width", "-3 dB", 1),
+    FigureColumn("az_width_6db_deg", "", "-6 dB", 1),
+    FigureColumn("el_width_3db_deg", "el width", "-3 dB", 1),
+    FigureColumn("el_width_6db_deg", "", "-6 dB", 1),
+    FigureColumn("ripple_db", "", "ripple"),
+    FigureColumn("peak_sidelobe_db", "sidelobe", "peak", 1),
+    FigureColumn("mean_sidelobe_db", "", "mean", 1),
+    FigureColumn("gain_db", "", "gain"),
+    FigureColumn("weakest_gain_db", "weakest", "gain"),
+    FigureColumn("directivity_dbi", "direct.", "dBi", 1),
+    FigureColumn("quantization_loss_db", "quant.", "loss"),
 )
 _FILTER_COLUMNS = (
-    Column("error", "largest", "error", 5),
-    Column("fine_error", "on 4x", "grid", 5),
-    Column("multipliers", "", "multipliers", 0),
-    Column("adders", "", "adders", 0),
-    Column("passband_ripple_db", "passband", "ripple"),
-    Column("stopband_db", "stopband", "mean", 1),
-    Column("peak_sidelobe_db", "sidelobe", "peak", 1),
-    Column("mean_sidelobe_db", "", "mean", 1),
+    FigureColumn("error", "largest", "error", 5),
+    FigureColumn("fine_error", "on 4x", "grid", 5),
+    FigureColumn("multipliers", "", "multipliers", 0),
+    FigureColumn("adders", "", "adders", 0),
+    FigureColumn("passband_ripple_db", "passband", "ripple"),
+    FigureColumn("stopband_db", "stopband", "mean", 1),
+    FigureColumn("peak_sidelobe_db", "sidelobe", "peak", 1),
+    FigureColumn("mean_sidelobe_db", "", "mean", 1),
 )
 _DIRECTION_COLUMNS = (
-    Column("az_deg", "asked", "az"),
-    Column("mean_az_deg", "over the", "band"),
-    Column("spread_deg", "", "spread"),
-    Column("gain_db", "", "gain"),
-    Column("directivity_dbi", "direct.", "dBi", 1),
-    Column("ripple_db", "", "ripple"),
+    FigureColumn("az_deg", "asked", "az"),
+    FigureColumn("mean_az_deg", "over the", "band"),
+    FigureColumn("spread_deg", "", "spread"),
+    FigureColumn("gain_db", "", "gain"),
+    FigureColumn("directivity_dbi", "direct.", "dBi", 1),
+    FigureColumn("ripple_db", "", "ripple"),
 )
 _SUMMARY_NAMES = {
     "pointing_error_deg": "pointing error",
@@ -170,7 +170,7 @@ def _fir_sections(data: Data) -> Iterator[Section]:
 
 
 def _table(
-    title: str, entries: Sequence[Data], columns: Sequence[Column], notes: list[str]
+    title: str, entries: Sequence[Data], columns: Sequence[FigureColumn], notes: list[str]
 ) -> Section:
     shown = [each for each in columns if any(entry[each.key] is not None for entry in entries)]
     header = [["", *(each.top for each in shown)], ["name", *(each.bottom for each in shown)]]
@@ -178,7 +178,7 @@ def _table(
     return Section(title, rows, header, notes=notes)
 
 
-def _cell(entry: Data, column: Column) -> str:
+def _cell(entry: Data, column: FigureColumn) -> str:
     return ">" * (column.key in entry.get("at_least", ())) + _number(
         entry[column.key], column.decimals
     )

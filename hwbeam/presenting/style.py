@@ -27,7 +27,7 @@ RC: dict[Any, Any] = {
     "ytick.color": INK,
 }
 
-Panel: TypeAlias = Callable[[Axes], None]
+Chart: TypeAlias = Callable[[Axes], None]
 
 
 def colour_bar(axes: Axes, image: Any, label: str) -> None:

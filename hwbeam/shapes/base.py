@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from ..array import Array
-from ..errors import InputError
-from ..models import Model
-from ..table import Sector, Taper
+from ..base.errors import InputError
+from ..base.validation import Model
+from ..table import Excitation, Sector
 
 Width = Annotated[float, Field(strict=True, gt=0, le=180)]
 """Degrees, two-sided, at broadside."""
@@ -21,7 +21,7 @@ AXES = ("az", "el")
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class Conditions:
     """What an optimised shape must allow for: the channels, and the scan in degrees."""
 
     gains: NDArray[np.float64]
@@ -44,9 +44,9 @@ class Shape(Model):
     """Whether its words are searched for by default, because plain rounding spoils it."""
 
     @abstractmethod
-    def taper(self, array: Array) -> Taper: ...
+    def taper(self, array: Array) -> Excitation: ...
 
-    def taper_in(self, array: Array, setting: Setting) -> Taper:
+    def taper_in(self, array: Array, conditions: Conditions) -> Excitation:
         return self.taper(array)
 
     def is_per_direction(self, array: Array) -> bool:
@@ -62,10 +62,10 @@ class Shape(Model):
         sector: Sector,
         fitted: Mapping[str, Any] | None = None,
         amplitudes: NDArray[np.float64] | None = None,
-    ) -> Taper:
+    ) -> Excitation:
         """For phases that are path lengths."""
         parameters = self._settings() | dict(fitted or {})
-        return Taper(self.kind, turns, parameters, sector, is_path=True, amplitudes=amplitudes)
+        return Excitation(self.kind, turns, parameters, sector, is_path=True, amplitudes=amplitudes)
 
 
 class Broadened(Shape):

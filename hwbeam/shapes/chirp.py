@@ -4,7 +4,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..array import Array
-from ..table import Sector, Span, Taper
+from ..table import Excitation, Sector, Span
 from .base import Broadened, half_sine
 from .fitting import fit_width
 
@@ -19,7 +19,7 @@ class Chirp(Broadened):
 
     fit: bool | None = None
 
-    def taper(self, array: Array) -> Taper:
+    def taper(self, array: Array) -> Excitation:
         reach = [
             half_sine(self.az_width) * math.cos(math.radians((self.el_width or 0) / 2)),
             half_sine(self.el_width),

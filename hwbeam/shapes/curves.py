@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.validation import FilePath, Model, Number
 from ..inputs import DECIBELS, DEGREES, Column, read_columns
-from ..models import FilePath, Model, Number
 
 Angle = Annotated[Number, Field(ge=-90, le=90)]
 

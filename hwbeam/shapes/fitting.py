@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import parallel
 from ..analysis.cuts import Cutter, width_deg
-from ..analysis.sums import phasors
 from ..array import Array
-from ..errors import HwbeamWarning, InputError
+from ..base import parallel
+from ..base.arrays import phasors
+from ..base.errors import HwbeamWarning, InputError
 
 _TRIALS = 96
 _CLOSE, _TOLERABLE = 0.02, 0.25

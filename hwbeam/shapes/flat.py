@@ -4,13 +4,13 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from .. import directions
-from ..analysis.sums import Real
 from ..array import Array
-from ..errors import InputError
-from ..models import Model, Number, Positive
-from ..table import Null, Sector, Span, Taper
-from .base import AXES, Setting, Shape, Width, half_sine, require_extent
+from ..base import directions
+from ..base.arrays import Real
+from ..base.errors import InputError
+from ..base.validation import Model, Number, Positive
+from ..table import Excitation, Null, Sector, Span
+from .base import AXES, Conditions, Shape, Width, half_sine, require_extent
 from .curves import Angle, Curve
 from .flat_solver import solve
 from .profile import modulation, span_of
@@ -80,17 +80,17 @@ class Flat(Shape):
         # Nulls stay where they are, and elements or depth tilt the beam as it moves.
         return bool(self.nulls or array.element or array.aperture[2])
 
-    def taper(self, array: Array) -> Taper:
-        return self.taper_in(array, Setting(np.ones(len(array))))
+    def taper(self, array: Array) -> Excitation:
+        return self.taper_in(array, Conditions(np.ones(len(array))))
 
-    def taper_in(self, array: Array, setting: Setting) -> Taper:
+    def taper_in(self, array: Array, conditions: Conditions) -> Excitation:
         curves = [
             curve or (width and Curve.model_validate(width)) or None
             for curve, width in ((self.az, self.az_width), (self.el, self.el_width))
         ]
         samples = [curve and curve.samples() for curve in curves]
         u, v = (each and self._span(array, axis, *each) for axis, each in enumerate(samples))
-        nulls = tuple(null.offsets(setting.steering) for null in self.nulls)
+        nulls = tuple(null.offsets(conditions.steering) for null in self.nulls)
         sector = Sector(
             u=u, v=v, is_round=self.round, is_strict=True, ripple_db=self.ripple, nulls=nulls
         )
@@ -106,7 +106,9 @@ class Flat(Shape):
                     turns += modulation(array, axis, sines, each[1], np.ones(len(array)))
             return turns
 
-        return Taper(self.kind, solve(array, sector, setting, start), self._settings(), sector)
+        return Excitation(
+            self.kind, solve(array, sector, conditions, start), self._settings(), sector
+        )
 
     def _span(self, array: Array, axis: int, sines: Real, wanted: Real) -> Span:
         require_extent(array, axis, AXES[axis] + "_width" * (not (self.az, self.el)[axis]))

@@ -9,14 +9,15 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import directions, parallel, progress
 from ..analysis import sectors
-from ..analysis.sums import Complex, Real, Transform, phasors, with_depth
 from ..analysis.uplane import UPlane, grating_offsets
 from ..array import Array
-from ..errors import InputError
+from ..base import directions, parallel, progress
+from ..base.arrays import Complex, Real, phasors
+from ..base.errors import InputError
+from ..radiation.sums import Transform, with_depth
 from ..table import Sector
-from .base import Setting
+from .base import Conditions
 
 _NEPERS_PER_DB = math.log(10) / 10
 _MOST_POINTS = 2**20
@@ -42,13 +43,15 @@ _STAGES = (
 )
 
 
-def solve(array: Array, sector: Sector, setting: Setting, start: Callable[[float], Real]) -> Real:
+def solve(
+    array: Array, sector: Sector, conditions: Conditions, start: Callable[[float], Real]
+) -> Real:
     """Each element's phase in turns. `start` gives a taper for a beam stretched by a factor."""
     # A line has few unknowns and settles quickly, but has more local minima to choose from.
     starts, patience = (6, 1.0) if all(array.aperture[:2]) else (24, 0.5)
-    count = max(2, round(starts * math.sqrt(setting.effort)))
-    patience *= setting.effort * starts / count
-    random = np.random.default_rng(setting.seed)
+    count = max(2, round(starts * math.sqrt(conditions.effort)))
+    patience *= conditions.effort * starts / count
+    random = np.random.default_rng(conditions.seed)
     stretches = np.linspace(1.0, 2.0, count + 2)[1:-1]
     # Noise breaks the symmetry of the papers' tapers, which the best beams do not have.
     noise = 0.05 * min(1, 8 / math.sqrt(len(array)))
@@ -64,7 +67,7 @@ def solve(array: Array, sector: Sector, setting: Setting, start: Callable[[float
         parallel.one_blas_thread(with_scipy=True),
     ):
         for stage, kept in zip(_STAGES, counts, strict=True):
-            problem = _Problem(array, sector, setting, stage)
+            problem = _Problem(array, sector, conditions, stage)
 
             def descend(turns: Real, problem: _Problem = problem) -> tuple[float, Real]:
                 return problem.descend(turns, patience, stop, lambda: advance(1 / patience))
@@ -76,14 +79,14 @@ def solve(array: Array, sector: Sector, setting: Setting, start: Callable[[float
 
 
 class _Problem:
-    def __init__(self, array: Array, sector: Sector, setting: Setting, stage: _Stage) -> None:
-        self._stage, self._gains = stage, setting.gains
+    def __init__(self, array: Array, sector: Sector, conditions: Conditions, stage: _Stage) -> None:
+        self._stage, self._gains = stage, conditions.gains
         density = stage.density * (1 if all(array.aperture[:2]) else 2)
         main, wanted = sectors.covered(sector, array, 2 * density) or (
             np.empty((0, 2)),
             np.empty(0),
         )
-        lobe, sides = _lobe_and_sides(array, sector, setting, density)
+        lobe, sides = _lobe_and_sides(array, sector, conditions, density)
         nulls = [sectors.within(null, array, 2 * density) for null in sector.nulls]
         # Deeper than asked, to leave room for rounding.
         depths = np.array([10 ** ((null.depth_db - 3) / 20) for null in sector.nulls])
@@ -98,7 +101,7 @@ class _Problem:
         self._capped = slice(self._lobe.stop)
         points, units = (np.concatenate(each) for each in zip(*groups, strict=True))
 
-        steering = directions.cosines(*setting.steering)
+        steering = directions.cosines(*conditions.steering)
         cosines = with_depth(points[:, 0] + steering[0], points[:, 1] + steering[1])
         self._scale = array.element_field(cosines) / units
         self._ripple = 0.95 * (sector.ripple_db or 0) * _NEPERS_PER_DB
@@ -179,10 +182,10 @@ def _hinge(excess: float, sharpness: float) -> tuple[float, float]:
 
 
 def _lobe_and_sides(
-    array: Array, sector: Sector, setting: Setting, density: float
+    array: Array, sector: Sector, conditions: Conditions, density: float
 ) -> tuple[Real, Real]:
     """Offsets over the main lobe, and those outside it and its grating copies that a scan shows."""
-    support = UPlane(setting.az, setting.el)
+    support = UPlane(conditions.az, conditions.el)
     extents = [array.aperture[axis] + array.aperture[2] for axis in (0, 1)]
     low, high = support.boundary.min(axis=0), support.boundary.max(axis=0)
     if math.prod((high - low) * extents * density + 1) > _MOST_POINTS:

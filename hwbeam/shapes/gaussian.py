@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from ..array import Array
-from ..errors import InputError
-from ..models import Positive
-from ..table import Sector, Taper
+from ..base.errors import InputError
+from ..base.validation import Positive
+from ..table import Excitation, Sector
 from .base import Shape, Width, half_sine, radii, shaped_axis
 from .fitting import fit_width
 
@@ -35,7 +35,7 @@ class Gaussian(Shape):
             raise InputError("give either spread or width")
         return self
 
-    def taper(self, array: Array) -> Taper:
+    def taper(self, array: Array) -> Excitation:
         axis, distances = shaped_axis(array, self.kind), radii(array)
         choices = choices_of_r0(self.r0, float(distances.max()))
         spread, r0 = self.spread or 0.0, choices[0]

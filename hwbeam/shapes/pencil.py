@@ -3,7 +3,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..array import Array
-from ..table import Sector, Taper
+from ..table import Excitation, Sector
 from .base import Shape
 
 
@@ -12,5 +12,5 @@ class Pencil(Shape):
 
     kind: ClassVar[str] = "pencil"
 
-    def taper(self, array: Array) -> Taper:
+    def taper(self, array: Array) -> Excitation:
         return self._taper(np.zeros(len(array)), Sector())

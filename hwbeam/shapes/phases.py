@@ -1,9 +1,9 @@
 from typing import ClassVar
 
 from ..array import Array
+from ..base.validation import FilePath
 from ..inputs import ELEMENT, read_columns
-from ..models import FilePath
-from ..table import Taper
+from ..table import Excitation
 from ..table.calibration import PHASE
 from .base import Shape
 
@@ -15,7 +15,7 @@ class Phases(Shape):
 
     file: FilePath
 
-    def taper(self, array: Array) -> Taper:
+    def taper(self, array: Array) -> Excitation:
         table = read_columns(self.file, [ELEMENT, PHASE], [("phase",), ("element", "phase")])
         # The file's name stays out of the table, whose bytes must not depend on where it lies.
-        return Taper(self.kind, table.by_element(len(array))["phase"] / 360)
+        return Excitation(self.kind, table.by_element(len(array))["phase"] / 360)

@@ -5,12 +5,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from .. import parallel, progress
 from ..analysis.cuts import Lobe, widest_dip, width_deg
-from ..analysis.sums import phasors
 from ..array import Array
-from ..models import Count, Number, Seed
-from ..table import Sector, Span, Taper
+from ..base import parallel, progress
+from ..base.arrays import phasors
+from ..base.validation import Count, Number, Whole
+from ..table import Excitation, Sector, Span
 from .base import AXES, Broadened, half_sine
 
 _WIDTH_WEIGHT = _RIPPLE_WEIGHT = 0.5
@@ -29,9 +29,9 @@ class Polynomial(Broadened):
     terms: Annotated[Count, Field(le=8)] = 4
     scan: Annotated[Number, Field(ge=0, le=90)] = 25.0
     starts: Annotated[Count, Field(le=10_000)] = 12
-    seed: Seed = 0
+    seed: Whole = 0
 
-    def taper(self, array: Array) -> Taper:
+    def taper(self, array: Array) -> Excitation:
         turns, fitted = np.zeros(len(array)), {}
         for axis, width in self._widths(array):
             with parallel.one_blas_thread():

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from ..array import Array
-from ..errors import InputError
-from ..models import Number
-from ..table import Sector, Span, Taper
+from ..base.errors import InputError
+from ..base.validation import Number
+from ..table import Excitation, Sector, Span
 from .base import AXES, Shape, require_extent
 from .curves import Curve
 
@@ -38,7 +38,7 @@ class Profile(Shape):
             raise InputError("a profile needs a curve; give az, el or both")
         return self
 
-    def taper(self, array: Array) -> Taper:
+    def taper(self, array: Array) -> Excitation:
         turns, amplitudes = np.zeros(len(array)), np.ones(len(array))
         spans: list[Span | None] = [None, None]
         for axis, curve in enumerate((self.az, self.el)):

@@ -6,10 +6,10 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
 from ..array import Array
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.validation import FilePath, Number
 from ..inputs import ELEMENT, Column, read_columns
-from ..models import FilePath, Number
-from ..table import Sector, Span, Taper
+from ..table import Excitation, Sector, Span
 from .base import AXES, Shape, Width, half_sine, require_extent
 
 _WEIGHT = Column("weight", ("amplitude", "taper"))
@@ -51,7 +51,7 @@ class PulsePair(Shape):
             raise InputError("weights or a file give the whole taper; remove the other keys")
         return self
 
-    def taper(self, array: Array) -> Taper:
+    def taper(self, array: Array) -> Excitation:
         weights = self._given(array) if self.weights or self.file else self._windowed_sinc(array)
         if not weights.any():
             raise InputError("the taper is zero everywhere; give some element a weight")
@@ -59,7 +59,7 @@ class PulsePair(Shape):
         u, v = (Span.around(half_sine(width)) for width in (self.az_width, self.el_width))
         turns = np.stack([-half_angle, half_angle])
         parameters = {} if self.weights or self.file else self._settings()
-        return Taper(self.kind, turns, parameters, Sector(u=u, v=v))
+        return Excitation(self.kind, turns, parameters, Sector(u=u, v=v))
 
     def _given(self, array: Array) -> NDArray[np.float64]:
         if self.file:

@@ -4,9 +4,9 @@ import numpy as np
 from pydantic import model_validator
 
 from ..array import Array
-from ..errors import InputError
-from ..models import Positive
-from ..table import Sector, Span, Taper
+from ..base.errors import InputError
+from ..base.validation import Positive
+from ..table import Excitation, Sector, Span
 from .base import AXES, Shape, Width, half_sine, radii, require_extent, shaped_axis
 from .fitting import fit_width
 
@@ -30,7 +30,7 @@ class RadialChirp(Shape):
             raise InputError("give one of: beta; width; az_width and el_width")
         return self
 
-    def taper(self, array: Array) -> Taper:
+    def taper(self, array: Array) -> Excitation:
         diameters = np.ptp(array.centred[:, :2], axis=0)
         fitted = {}
         if self.width:

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from ..array import Array
-from ..errors import InputError
-from ..models import Number, Positive
-from ..table import Sector, Taper
+from ..base.errors import InputError
+from ..base.validation import Number, Positive
+from ..table import Excitation, Sector
 from .base import Shape, Width, radii, shaped_axis
 from .fitting import fit_width
 from .gaussian import bowl, choices_of_r0
@@ -36,7 +36,7 @@ class Sombrero(Shape):
             raise InputError("width is met by fitting a and r0; give either it or them")
         return self
 
-    def taper(self, array: Array) -> Taper:
+    def taper(self, array: Array) -> Excitation:
         axis, r = shaped_axis(array, self.kind), radii(array)
         largest = float(r.max())
 

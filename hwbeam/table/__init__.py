@@ -2,16 +2,20 @@
 
 from .base import Dimensions, Table
 from .calibration import Calibration
+from .excitation import Excitation, Null, Sector, Span
 from .fir import Filter, FirTable, Passbands, WidebandArray
 from .phase import Beam, PhaseTable
 from .shifter import Quantizer, Shifter, Sign
 from .states import States
-from .taper import Null, Sector, Span, Taper
+
+Taper = Excitation
+"""Its name in version 0.1."""
 
 __all__ = [
     "Beam",
     "Calibration",
     "Dimensions",
+    "Excitation",
     "Filter",
     "FirTable",
     "Null",

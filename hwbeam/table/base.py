@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks
-from ..errors import InputError, counted, suggest
+from ..base import checks
+from ..base.errors import InputError, counted, suggest
 from . import packing
 
 Kind = Literal["phase", "fir"]

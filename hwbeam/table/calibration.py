@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks, files
-from ..errors import InputError, located
+from ..base import checks, files
+from ..base.errors import InputError, located
 from ..inputs import DECIBELS, DEGREES, ELEMENT, Column, read_columns
 
 PHASE = Column("phase", ("phase offset", "phase error", "phi", "offset"), DEGREES)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import MismatchError, counted
+from ..base.errors import MismatchError, counted
 from .base import Table
 from .fir import FirTable
 from .phase import PhaseTable

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
-from .. import checks, limits, units
 from ..array.geometry import checked_positions
-from ..errors import InputError
-from ..models import Count, Model, Number, Positive
+from ..base import checks, limits, units
+from ..base.errors import InputError
+from ..base.validation import Count, Model, Number, Positive
 from .base import Dimensions, Table, checked_words
 
 LEAST_BITS, MOST_BITS = 4, 24

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _packing
+from ..kernels import _packing
 
 
 def word_type(bits: int, *, signed: bool = False) -> type[np.integer]:

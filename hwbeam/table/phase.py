@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks, directions, limits
 from ..array import Array
-from ..errors import InputError, counted
+from ..base import checks, directions, limits
+from ..base.errors import InputError, counted
 from .base import Dimensions, Table, checked_words
+from .excitation import Excitation
 from .shifter import Shifter, Sign
-from .taper import Taper
 
 
 class Beam(NamedTuple):
@@ -36,7 +36,7 @@ class PhaseTable(Table):
         shifter: Shifter,
         array: Array | None = None,
         beams: Sequence[Beam] | None = None,
-        tapers: Sequence[Taper] = (),
+        tapers: Sequence[Excitation] = (),
     ) -> None:
         self.words = checked_words(words, shifter.word_bits)
         if self.words.ndim != 2:

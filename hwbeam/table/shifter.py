@@ -7,8 +7,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
-from ..errors import InputError, counted
+from ..base import checks
+from ..base.errors import InputError, counted
 from .calibration import Calibration, to_complex
 from .states import States
 

@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks, files, units
-from ..errors import InputError, abridge, counted, located
+from ..base import checks, files, units
+from ..base.errors import InputError, abridge, counted, located
 from ..inputs import ELEMENT, Column, read_columns
 from .calibration import GAIN, PHASE, to_complex
 

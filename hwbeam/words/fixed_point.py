@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _phase, directions
 from ..array import Array
-from ..errors import InputError
+from ..base import directions
+from ..base.errors import InputError
+from ..kernels import _phase
 
 ACCURACY = 2.0**-18
 """How far, in turns, a word may lie beyond half a step from the exact phase."""

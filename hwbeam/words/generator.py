@@ -9,22 +9,22 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks, directions, files, limits, parallel, progress
 from ..array import Array
-from ..directions import AZ_BOUND, EL_BOUND
-from ..errors import InputError
+from ..base import checks, directions, files, limits, parallel, progress
+from ..base.arrays import Real
+from ..base.directions import AZ_BOUND, EL_BOUND
+from ..base.errors import InputError
 from ..shapes import KINDS, Pencil, Shape
-from ..shapes.base import Setting
-from ..table import Calibration, Shifter, Sign, Taper, packing
+from ..shapes.base import Conditions
+from ..table import Calibration, Excitation, Shifter, Sign, packing
 from . import fixed_point
+from .even_steps import EvenSteps
 from .iq import iq_words
 from .pencil_search import PencilSearch
-from .rings import Rings
 from .shaped_search import ShapedSearch
-from .steering import Steering
+from .state_lookup import StateLookup
 
 Rounding = Literal["nearest", "search", "dither"]
-Angles = NDArray[np.float64]
 
 _WORDS_AT_ONCE = 2**18
 
@@ -36,7 +36,7 @@ class PhaseGenerator:
         self,
         array: Array,
         bits: int | Shifter,
-        shape: Shape | Taper | None = None,
+        shape: Shape | Excitation | None = None,
         *,
         sign: Sign | None = None,
         calibration: Calibration | files.PathLike | ArrayLike | None = None,
@@ -69,7 +69,7 @@ class PhaseGenerator:
         self._integers = fixed_point.quantize(
             array, self._turns, shifter.bits if self._is_even else 16, shifter.direction
         )
-        self._steering = Steering(self._integers, self._threads)
+        self._steering = EvenSteps(self._integers, self._threads)
         self._is_kernel_alone = self._is_even and self.rounding != "search"
         self._single = self._steering.kernels[0] if self.taper.pulses == 1 else None
         self._dtype = np.dtype(packing.word_type(shifter.word_bits))
@@ -120,7 +120,7 @@ class PhaseGenerator:
             self._search(az, el, out.reshape(len(az), self.taper.pulses, len(self.array)))
         return out
 
-    def _fill_nearest(self, az: Angles, el: Angles, out: NDArray[Any]) -> None:
+    def _fill_nearest(self, az: Real, el: Real, out: NDArray[Any]) -> None:
         if self._is_even:
             self._steering.fill(az, el, out)
             return
@@ -138,10 +138,10 @@ class PhaseGenerator:
     @cached_property
     def _look_up(self) -> Callable[[NDArray[np.integer]], NDArray[np.uint16]]:
         if self.shifter.states:
-            return Rings.by_phase(self.shifter.responses).nearest_words
+            return StateLookup.by_phase(self.shifter.responses).nearest_words
         return lambda phases: iq_words(phases, self.taper.amplitudes, self.shifter.bits)
 
-    def _search(self, az: Angles, el: Angles, beams: NDArray[Any]) -> None:
+    def _search(self, az: Real, el: Real, beams: NDArray[Any]) -> None:
         cosines = directions.cosines(az, el)
         stop = None
         if self.taper.kind == Pencil.kind:
@@ -151,7 +151,7 @@ class PhaseGenerator:
                 beams[beam] = pencil.improve(cosines[beam], beams[beam])
         else:
             shaped = ShapedSearch(self.array, self.shifter, self.taper, self._effort, self._seed)
-            exact = Steering(fixed_point.quantize(self.array, self._turns, 16, 1), threads=1)
+            exact = EvenSteps(fixed_point.quantize(self.array, self._turns, 16, 1), threads=1)
             stop = shaped.stop
 
             def improve(beam: int) -> None:
@@ -181,15 +181,15 @@ def _shifter(
     return shifter
 
 
-def _taper(shape: Shape | Taper | None, array: Array, shifter: Shifter) -> Taper:
+def _taper(shape: Shape | Excitation | None, array: Array, shifter: Shifter) -> Excitation:
     if isinstance(shape, Shape | None):
-        return (shape or Pencil()).taper_in(array, Setting(np.abs(shifter.channels(len(array)))))
-    if not isinstance(shape, Taper) or shape.turns.shape[1] != len(array):
+        return (shape or Pencil()).taper_in(array, Conditions(np.abs(shifter.channels(len(array)))))
+    if not isinstance(shape, Excitation) or shape.turns.shape[1] != len(array):
         raise InputError(f"shape is {shape!r:.60}; use one of hwbeam.shapes, such as Chirp")
     return shape
 
 
-def _rounding(rounding: Rounding | None, taper: Taper, shifter: Shifter) -> Rounding:
+def _rounding(rounding: Rounding | None, taper: Excitation, shifter: Shifter) -> Rounding:
     if rounding is None:
         is_searched = KINDS.get(taper.kind, Pencil).is_searched and shifter.quantizer == "phase"
         return "search" if is_searched else "nearest"

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.sums import Complex, Real, phasors
+from ..base.arrays import Complex, Real, phasors
 
 
 def iq_words(phases: NDArray[np.integer], amplitudes: Real | None, bits: int) -> NDArray[np.uint16]:

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _states
-from ..analysis.sums import Real, phasors
 from ..array import Array
+from ..base.arrays import Real, phasors
+from ..kernels import _states
 from ..table import Shifter
 from .fixed_point import from_reference
-from .rings import Rings
+from .state_lookup import StateLookup
 
 
 class PencilSearch:
@@ -16,9 +16,9 @@ class PencilSearch:
         self._shifter = shifter
         self._positions = from_reference(array)
         self._channels = shifter.channels(len(array))
-        self._rings = Rings.by_reach(shifter.responses)
+        self._lookup = StateLookup.by_projection(shifter.responses)
         # Even steps look the same after turning by one of them.
-        count = self._rings.borders.shape[1]
+        count = self._lookup.borders.shape[1]
         self._span: float = 1 if shifter.states else 1 / count
         self._most_switches: int = count if shifter.states else 2
 
@@ -29,13 +29,13 @@ class PencilSearch:
         _states.strongest(
             -np.angle(carriers) / (2 * np.pi),
             carriers,
-            self._rings.borders,
-            self._rings.states,
+            self._lookup.borders,
+            self._lookup.states,
             self._span,
             self._most_switches,
             choices,
         )
-        words = self._rings.words_of(choices[None])
+        words = self._lookup.words_of(choices[None])
         found, plain = (
             abs((self._shifter.weights(w[0]) * steering).sum()) for w in (words, nearest)
         )

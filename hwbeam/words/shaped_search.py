@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _anneal, simd
 from ..analysis import sectors
-from ..analysis.meter import Measurement, Meter
-from ..analysis.sums import Complex, Real, at_points, phasors, with_depth
+from ..analysis.beam_metrics import Measurement, Meter
 from ..array import Array
-from ..table import Shifter, Taper
+from ..base import simd
+from ..base.arrays import Complex, Real, phasors
+from ..kernels import _anneal
+from ..radiation.sums import at_points, with_depth
+from ..table import Excitation, Shifter
 from .fixed_point import from_reference
-from .rings import Rings
+from .state_lookup import StateLookup
 
 _NEPERS_PER_DB = math.log(10) / 10
 # What a shape without a stated ripple may give up, in dB, in the form of its main lobe and in gain.
@@ -37,12 +39,12 @@ class _Goal:
 
 class ShapedSearch:
     def __init__(
-        self, array: Array, shifter: Shifter, taper: Taper, effort: float, seed: int
+        self, array: Array, shifter: Shifter, taper: Excitation, effort: float, seed: int
     ) -> None:
         self._array, self._shifter, self._taper = array, shifter, taper
         self._effort, self._seed = effort, seed
         self._meter = Meter(array)
-        self._rings = Rings.by_phase(shifter.responses)
+        self._lookup = StateLookup.by_phase(shifter.responses)
         gains = np.ones(len(array)) if taper.amplitudes is None else taper.amplitudes
         self._gains = gains / taper.pulses
         self._reference = from_reference(array)
@@ -56,7 +58,7 @@ class ShapedSearch:
         goal = self._goal(cosines, nearest, before)
         if not (len(goal.main) and len(goal.sides) and before.peak):
             return nearest
-        words = self._rings.words_of(self._search(cosines, goal, nearest, phases))
+        words = self._lookup.words_of(self._search(cosines, goal, nearest, phases))
         after = self._measure(words, cosines)
         return words if self._rank(after) < self._rank(before) else nearest
 
@@ -132,12 +134,12 @@ class ShapedSearch:
         carriers = (
             self._shifter.channels(len(array)) * self._gains * phasors(array.centred @ cosines)
         )
-        best = np.ascontiguousarray(self._rings.choices_of(nearest))
+        best = np.ascontiguousarray(self._lookup.choices_of(nearest))
         annealer = _anneal.Annealer(
             array.centred.astype(np.float32),
             points,
             len(main),
-            self._rings.states,
+            self._lookup.states,
             carriers,
             best,
             self._seed % 2**64,
@@ -162,7 +164,7 @@ class ShapedSearch:
         span = 2**16 if self._shifter.states else 2**16 / self._shifter.state_count
         turns = (np.arange(count) + 0.5) * span / max(count, 1)
         turned = (phases + turns.astype(np.uint16)[:, None, None]).reshape(-1, phases.shape[1])
-        return list(self._rings.nearest_choices(turned).reshape(count, *phases.shape))
+        return list(self._lookup.nearest_choices(turned).reshape(count, *phases.shape))
 
     def _cool(self, annealer: _anneal.Annealer, sweeps: float, kinds_of_move: int) -> None:
         """Steers the temperature by the share of moves taken, which suits any array and shape."""

@@ -8,7 +8,7 @@ import pytest
 import hwbeam
 from hwbeam import Capability, InputError, LinkError, MismatchError, UnsupportedError
 from hwbeam.design import load_design
-from hwbeam.device.panel import Panel
+from hwbeam.hardware.panel import Panel
 from hwbeam.testing import assert_beam_is_live, assert_holds, assert_same_words
 from support import ROOT, fir_table, random_table, write
 

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hwbeam import Filter, FirRunner, FirTable, InputError, _phase
+from hwbeam import Filter, FirRunner, FirTable, InputError
+from hwbeam.kernels import _phase
 
 
 def in_python_integers(taps, samples, shift, dac_bits):

@@ -9,7 +9,7 @@ import pytest
 
 import hwbeam
 from hwbeam import InputError, RequirementError, shapes
-from hwbeam.presenting.plotting import panels_of
+from hwbeam.presenting.plotting import charts_of
 from hwbeam.presenting.sections import sections
 from support import design, fir_table, grid, random_table, run, table_of
 
@@ -70,7 +70,7 @@ TABLES = {
 def test_every_panel_draws_something(name):
     from matplotlib.figure import Figure
 
-    for panel in {each for panels in panels_of(TABLES[name]()).values() for each in panels}:
+    for panel in {each for panels in charts_of(TABLES[name]()).values() for each in panels}:
         axes = Figure().subplots()
         panel(axes)
         assert axes.has_data()
@@ -81,7 +81,7 @@ def test_a_cut_shows_the_words_and_the_exact_phases():
     from matplotlib.figure import Figure
 
     table, axes = table_of(grid(16), 2, az=17), Figure().subplots()
-    panels_of(table)["cuts"][0](axes)
+    charts_of(table)["cuts"][0](axes)
     exact, words = axes.lines
     assert exact.get_xdata()[exact.get_ydata().argmax()] == 17
     assert words.get_ydata().max() == pytest.approx(hwbeam.figures(table)[0].gain_db, abs=0.01)

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hwbeam import Array, InputError, PhaseGenerator, _phase, shapes
+from hwbeam import Array, InputError, PhaseGenerator, shapes
+from hwbeam.kernels import _phase
 from support import grid, in_wavelengths, reference, write
 
 PROMISED = 2.0**-18

@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hwbeam
-from hwbeam import InputError, PhaseGenerator, Shifter, States, _phase, shapes
+from hwbeam import InputError, PhaseGenerator, Shifter, States, shapes
+from hwbeam.kernels import _phase
 from support import figures_of, grid, in_wavelengths, reference, table_of
 
 

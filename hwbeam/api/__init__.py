@@ -1,0 +1,1 @@
+"""The public functions behind the commands. Each takes a source: a table, a design or a path."""

@@ -1,0 +1,55 @@
+"""The array and the shifters that a design describes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..array import Array, CosineElement, ElementPattern, TabulatedElement, lattices
+from ..array.position_file import read_positions
+from ..table import Calibration, Shifter, States
+from .loading import Design
+
+
+def positions_of(design: Design, default_spacing: float | None = None) -> NDArray[np.float64]:
+    section = design.sections.array
+    wavelength = section.frequency and section.wave_speed / section.frequency
+    if section.file:
+        with design.at("array", "file"):
+            return read_positions(section.file, section.unit, section.axes, wavelength)
+    spacing = section.spacing or default_spacing
+    assert spacing is not None  # the schema has seen to it
+    with design.at("array"):
+        return lattices.positions(
+            section.layout, section.columns, section.rows, section.radius, spacing, wavelength
+        )
+
+
+def array_of(design: Design) -> Array:
+    section = design.sections.array
+    assert section.frequency is not None
+    positions = positions_of(design)
+    element: ElementPattern | None = None
+    with design.at("array", "element"):
+        if section.element.file:
+            element = TabulatedElement.from_file(section.element.file)
+        elif section.element.kind == "cosine":
+            element = CosineElement(section.element.power)
+    with design.at("array"):
+        return Array(positions, section.frequency, wave_speed=section.wave_speed, element=element)
+
+
+def shifter_of(design: Design, array: Array) -> Shifter:
+    section = design.sections.shifter
+    assert section is not None
+    calibration = states = None
+    if section.calibration:
+        with design.at("shifter", "calibration"):
+            calibration = Calibration.from_file(section.calibration, len(array))
+    if section.states:
+        with design.at("shifter", "states"):
+            states = States.from_file(section.states, len(array), array.frequency_hz)
+    with design.at("shifter"):
+        shifter = Shifter(
+            section.bits, section.sign, calibration, section.quantizer, states, tuple(section.dead)
+        )
+        shifter.check_size(len(array))
+    return shifter

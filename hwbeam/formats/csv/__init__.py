@@ -1,0 +1,1 @@
+"""Tables as CSV, and words from spreadsheets."""

@@ -1,0 +1,1 @@
+"""The table file, which keeps a table whole."""

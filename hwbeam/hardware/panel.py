@@ -1,0 +1,204 @@
+"""Several boards that share an array's elements, driven as one device."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import Any, NamedTuple, NoReturn, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..base import parallel, progress
+from ..base.errors import HwbeamError, InputError, MismatchError, counted
+from ..table import Table
+from .contract import Capability, Device, FlashReport, Verification, require_sign, require_table
+
+Result = TypeVar("Result")
+
+
+class Board(NamedTuple):
+    device: Device
+    elements: NDArray[np.intp]
+
+
+class Panel(Device):
+    """Boards are written side by side, and none commits until all have been verified."""
+
+    summary = "several boards"
+
+    def __init__(self, boards: Sequence[Board]) -> None:
+        self.boards = tuple(boards)
+        addresses = dict.fromkeys(board.device.address for board in boards)
+        super().__init__(", ".join(addresses), None)
+        shared = frozenset.intersection(*(board.device.capabilities for board in boards))
+        # Each board may switch in one step, but nothing makes all of them switch or none.
+        self.capabilities = shared - {Capability.ATOMIC_COMMIT}
+        self._order = np.argsort(np.concatenate([board.elements for board in boards]))
+        self._staged: list[FlashReport] = []
+
+    @classmethod
+    def serve(cls, *_: Any, **__: Any) -> NoReturn:
+        raise InputError("a panel has no simulator of its own; simulate each of its boards")
+
+    def check(self, table: Table) -> None:
+        for board, part in zip(self.boards, self._parts(table), strict=True):
+            require_sign(part, board.device.address)
+            board.device.check(part)
+
+    def stage(self, table: Table, *, force: bool = False) -> FlashReport:
+        parts = self._parts(table)
+        self._staged_parts = {
+            board.device: part for board, part in zip(self.boards, parts, strict=True)
+        }
+        results = self._try(
+            "Writing boards", lambda index, device: device.stage(parts[index], force=force)
+        )
+        self._staged = [each for each in results if isinstance(each, FlashReport)]
+        if len(self._staged) < len(results):
+            self._staged = []
+            self._fail("no board was committed", results, self._before_commit)
+        notes = dict.fromkeys(each.note for each in self._staged if each.note)
+        is_written = any(each.written for each in self._staged)
+        return FlashReport(
+            is_written, all(each.verified for each in self._staged), "; ".join(notes)
+        )
+
+    def commit(self) -> None:
+        staged, self._staged = self._staged, []
+        if not staged:
+            raise InputError("no table is staged; use flash, which stages and commits")
+        results = self._try(
+            "Committing", lambda index, device: staged[index].written and device.commit()
+        )
+        if any(isinstance(each, HwbeamError) for each in results):
+            self._fail(
+                "not every board was committed; flash again",
+                results,
+                partial(_after_commit, self._staged_parts),
+            )
+
+    def verify(self, table: Table) -> Verification:
+        parts = self._parts(require_table(table))
+        found = self._all("Verifying", lambda index, device: device.verify(parts[index]))
+        notes = dict.fromkeys(each.note for each in found if each.note)
+        return Verification(all(each.is_complete for each in found), "; ".join(notes))
+
+    def _read(self, like: Table | None) -> Table:
+        parts = None if like is None else self._parts(like)
+        held = self._all(
+            "Reading", lambda index, device: device.read(parts[index] if parts else None)
+        )
+        if len({(each.names, each.bits, each.dimensions.taps) for each in held}) > 1:
+            listed = "; ".join(
+                f"{b.device.address} has {t}" for b, t in zip(self.boards, held, strict=True)
+            )
+            raise MismatchError(f"the boards hold different tables: {listed}; flash them again")
+        return held[0].with_elements(self._joined([each.by_element for each in held], axis=1))
+
+    def _select(self, beam: str | int, table: Table | None) -> None:
+        parts = None if table is None else self._parts(table)
+        self._all(
+            "Selecting", lambda index, device: device.select(beam, parts[index] if parts else None)
+        )
+
+    def set_words(self, words: ArrayLike) -> None:
+        row = np.ravel(words)
+        if len(row) != len(self._order):
+            raise InputError(f"there are {len(row)} words; give one for each of {len(self._order)}")
+        self._all(
+            "Setting", lambda index, device: device.set_words(row[self.boards[index].elements])
+        )
+
+    def live_words(self) -> NDArray[np.integer]:
+        return self._joined(self._all("Reading", lambda _, device: device.live_words()), axis=0)
+
+    def close(self) -> None:
+        with ExitStack() as stack:
+            for board in self.boards:
+                stack.callback(board.device.close)
+
+    def _parts(self, table: Table) -> list[Table]:
+        if table.dimensions.elements != len(self._order):
+            raise InputError(
+                f"the table has {counted(table.dimensions.elements, 'element')} and the panel "
+                f"{len(self._order)}; check the design"
+            )
+        return [table.part(board.elements) for board in self.boards]
+
+    def _joined(self, pieces: Sequence[NDArray[np.integer]], axis: int) -> NDArray[np.integer]:
+        for board, piece in zip(self.boards, pieces, strict=True):
+            if piece.shape[axis] != len(board.elements):
+                raise MismatchError(
+                    f"{board.device.address} has {counted(piece.shape[axis], 'element')}, not "
+                    f"{len(board.elements)}; check the design"
+                )
+        return np.take(np.concatenate(pieces, axis), self._order, axis)
+
+    def _try(self, title: str, work: Callable[[int, Device], Result]) -> list[Result | HwbeamError]:
+        """One board's failure must not keep the others from finishing."""
+
+        def attempt(index: int) -> Result | HwbeamError:
+            try:
+                return work(index, self.boards[index].device)
+            except HwbeamError as error:
+                return error
+
+        results = []
+        with progress.task(title, len(self.boards)) as advance:
+            for result in parallel.each(attempt, range(len(self.boards)), len(self.boards)):
+                results.append(result)
+                advance(1)
+        return results
+
+    def _all(self, title: str, work: Callable[[int, Device], Result]) -> list[Result]:
+        results = self._try(title, work)
+        done = [each for each in results if not isinstance(each, HwbeamError)]
+        if len(done) < len(results):
+            self._fail(
+                f"{title.lower()} failed", results, lambda _, result: _outcome(result, "fine")
+            )
+        return done
+
+    def _before_commit(self, board: Board, result: object) -> str:
+        if isinstance(result, FlashReport) and not result.written:
+            return "holds the new table, as it did before"
+        if Capability.ATOMIC_COMMIT in board.device.capabilities:
+            state = "holds the old table"
+        elif not board.device.capabilities & {Capability.STORED_BEAMS, Capability.FIR}:
+            state = "holds the old words"  # it takes the new ones only at the commit
+        else:  # such a board has nowhere to put a table but over the old one
+            state = "holds the new words" if isinstance(result, FlashReport) else "may hold a mix"
+        return f"{state}: {result}" if isinstance(result, HwbeamError) else state
+
+    def _fail(
+        self, headline: str, results: Sequence[object], state: Callable[[Board, object], str]
+    ) -> NoReturn:
+        lines = [
+            f"  board {index} ({board.device.address}): {state(board, result)}"
+            for index, (board, result) in enumerate(zip(self.boards, results, strict=True))
+        ]
+        worst = max(
+            (each for each in results if isinstance(each, HwbeamError)),
+            key=lambda each: each.exit_status,
+        )
+        worst.args = ("\n".join([f"{headline}:", *lines]),)
+        raise worst
+
+
+def _after_commit(parts: Mapping[Device, Table], board: Board, result: object) -> str:
+    if not isinstance(result, HwbeamError):
+        return "holds the new table"
+    # A commit can fail after it has taken effect, so ask.
+    try:
+        board.device.verify(parts[board.device])
+        state = "holds the new words"
+    except MismatchError:
+        is_atomic = Capability.ATOMIC_COMMIT in board.device.capabilities
+        state = "holds the old table" if is_atomic else "may hold a mix"
+    except HwbeamError:
+        state = "cannot say which it holds"
+    return f"{state}: {result}"
+
+
+def _outcome(result: object, success: str) -> str:
+    return str(result) if isinstance(result, HwbeamError) else success

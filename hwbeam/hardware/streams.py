@@ -1,0 +1,69 @@
+"""For DACs that play samples and cannot filter: the streams that a FIR table would give."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo
+
+from ..base.errors import InputError
+from ..base.validation import FilePath
+from ..fir.figures import require_fir
+from ..fir.runner import FirRunner
+from ..inputs.signals import read_signals
+from ..table import Table
+from .contract import Settings
+
+
+def _signals(given: Any, info: ValidationInfo) -> Any:
+    entries = given if isinstance(given, list | tuple) and given else [given]
+    if all(isinstance(each, str | os.PathLike) for each in entries):
+        return TypeAdapter(list[FilePath]).validate_python(
+            list(map(Path, entries)), context=info.context
+        )
+    return given
+
+
+class StreamSettings(Settings):
+    signals: Annotated[Any, PlainValidator(_signals)] = None
+    """A file with a column for each filter, a list with a file for each, or an array."""
+    normalize: bool = False
+    shift: Annotated[int, Field(strict=True, ge=0, le=62)] | None = None
+    """By default the least at which these signals do not clip."""
+
+
+def sample_rate_of(table: Table) -> float:
+    return require_fir(table.origin[0] if table.origin else table).require_array().sample_rate_hz
+
+
+def streams(
+    table: Table, settings: StreamSettings, dac_bits: int, only: int | None = None
+) -> NDArray[np.int16]:
+    """Each element's codes, with the filter's tail, within plus or minus the largest positive one.
+
+    A board's part is cut from the whole array's streams, so that all boards share one scale.
+    """
+    whole = require_fir(table.origin[0] if table.origin else table)
+    if settings.signals is None:
+        raise InputError(
+            "an AWG plays samples, so it needs the signals; add signals = FILE or --signals"
+        )
+    signals = read_signals(settings.signals, whole.names, normalize=settings.normalize)
+    signals = np.pad(signals, ((0, 0), (0, whole.dimensions.taps - 1)))
+    if only is not None:
+        signals[np.arange(len(signals)) != only] = 0
+
+    most = 2 ** (dac_bits - 1) - 1
+    probe = FirRunner(whole, 32)
+    peak = (int(np.abs(probe.process(signals)).max()) + bool(probe.shift)) << probe.shift
+    least = next(shift for shift in range(63) if peak <= most << shift)
+    if settings.shift is not None and settings.shift < least:
+        raise InputError(
+            f"with shift = {settings.shift} the signals would clip; use {least} or more"
+        )
+    codes = FirRunner(whole, dac_bits, least if settings.shift is None else settings.shift).process(
+        signals
+    )
+    return np.asarray(codes[table.origin[1]] if table.origin else codes, np.int16)

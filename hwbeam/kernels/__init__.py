@@ -1,0 +1,1 @@
+"""The compiled loops of ext/, with their type stubs."""

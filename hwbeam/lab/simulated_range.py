@@ -1,0 +1,71 @@
+"""The physics of a simulated bench: what a probe hears from the words that devices hold."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..array import Array
+from ..base.arrays import Complex, phasors
+from ..base.errors import InputError
+from ..design.bench_schema import HiddenErrors
+from ..table import Shifter
+from .probe import Probe
+
+WordsNow = Callable[[], NDArray[np.integer] | None]
+
+_PATH_LOSS = 1e-3
+
+
+class SimulatedRange:
+    """Where no error is asked for, the hardware is as the design says, calibration included."""
+
+    def __init__(
+        self, array: Array, shifter: Shifter, errors: HiddenErrors, probe: Probe, words: WordsNow
+    ) -> None:
+        self._array, self._words, self.probe = array, words, probe
+        count = len(array)
+        for element in (*errors.dead, *(each for pair in errors.swapped for each in pair)):
+            if element >= count:
+                raise InputError(f"there is no element {element}; they run from 0 to {count - 1}")
+        # A stream for each kind of error, so that adding one leaves the others as they were.
+        phase, gain, state, self._noise = np.random.default_rng(errors.seed).spawn(4)
+
+        self.channels: Complex = shifter.channels(count)
+        """The truth that a calibration is after."""
+        if errors.phase_error is not None or errors.gain_error is not None:
+            turns = phase.uniform(-1, 1, count) * (errors.phase_error or 0) / 360
+            self.channels = phasors(turns) * 10 ** (
+                gain.normal(0, errors.gain_error or 0, count) / 20
+            )
+        self.channels[[*errors.dead, *shifter.dead]] = 0
+
+        truth = replace(shifter, sign=errors.sign or shifter.sign)
+        self.responses: Complex = truth.responses
+        if errors.state_error is not None:
+            even = replace(truth, states=None).responses
+            self.responses = even * phasors(
+                state.normal(0, errors.state_error / 360, (count, even.size))
+            )
+
+        self._radiators = np.arange(count)
+        for pair in errors.swapped:
+            self._radiators[list(pair)] = self._radiators[list(pair[::-1])]
+        self._link = _PATH_LOSS * complex(np.exp(2j * np.pi * phase.random()))
+        self._noise_level = 10 ** (-errors.snr_db / 20) / np.sqrt(2)
+
+    def point(self, az: float, el: float) -> None:
+        self.probe = self.probe.toward((az + 180) % 360 - 180, float(np.clip(el, -90, 90)))
+
+    def field(self, words: NDArray[np.integer], frequency_hz: float | None = None) -> complex:
+        """Without noise or path loss."""
+        paths = self.probe.paths(self._array.at_frequency(frequency_hz))[self._radiators]
+        owners = np.arange(len(words)) if len(self.responses) > 1 else 0
+        return complex((self.responses[owners, words] * self.channels) @ paths)
+
+    def reading(self, frequency_hz: float) -> complex:
+        words = self._words()
+        is_valid = words is not None and words.max() < self.responses.shape[1]
+        signal = self.field(words, frequency_hz) if words is not None and is_valid else 0
+        return self._link * (signal + complex(*self._noise.normal(0, self._noise_level, 2)))

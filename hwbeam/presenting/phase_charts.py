@@ -1,0 +1,216 @@
+"""Pictures of a phase table."""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..analysis import Pattern, UPlane, figures, pattern
+from ..analysis import weights as table_weights
+from ..base import directions, parallel, progress, units
+from ..base.arrays import Real, decibels, phasors
+from ..base.errors import InputError
+from ..radiation.sums import GridSum, with_depth
+from ..table import PhaseTable
+from .style import ACCENT, INK, LEVELS, QUIET, SECOND, Chart, colour_bar, short
+
+_GAIN = "dB against the pencil beam"
+_MOST_DRAWN = 64
+
+
+class PhaseCharts:
+    def __init__(
+        self, table: PhaseTable, beam: str | int | None, frequency: units.Quantity | None
+    ) -> None:
+        self._table, self._frequency = table, frequency
+        self._array = table.require_array().at_frequency(frequency)
+        self._rows = table_weights.first_rows(table)
+        row = self._typical_row() if beam is None else table.row(beam)
+        self._row = row - table.beams[row].pulse
+        self._name = short(table.names[row])
+        self._axes = [axis for axis in (0, 1) if self._array.aperture[axis]] or [0]
+
+    def kinds(self) -> dict[str, list[Chart]]:
+        cuts: list[Chart] = [partial(self._cut, axis) for axis in self._axes]
+        maps: list[Chart] = [self._uv] if len(self._axes) == 2 else []
+        whole: list[Chart] = [self._coverage] if len(self._rows) > 1 else []
+        return {
+            "overview": [*cuts, *maps, self._words, *whole],
+            "cuts": cuts,
+            "uv": [self._uv],
+            "words": [self._words],
+            "coverage": [self._coverage],
+            "uplane": [self._uplane],
+        }
+
+    def _typical_row(self) -> int:
+        """The beam nearest to broadside among those of the most used shape."""
+        beams = [self._table.beams[row] for row in self._rows]
+        tapers = np.array([-1 if beam.taper is None else beam.taper for beam in beams]) + 1
+        away = np.array([math.hypot(beam.az_deg or 0, beam.el_deg or 0) for beam in beams])
+        return self._rows[int(np.argmin(away + 1000 * (tapers != np.bincount(tapers).argmax())))]
+
+    @cached_property
+    def _pattern(self) -> Pattern:
+        return pattern(self._table, self._row, frequency=self._frequency)
+
+    @cached_property
+    def _centre(self) -> Real:
+        found = figures(self._table, [self._row], frequency=self._frequency)[0]
+        return directions.cosines(found.centre_az_deg, found.centre_el_deg)
+
+    def _angles(self, axis: int) -> Real:
+        return np.linspace(-90, 90, int(np.clip(24 * self._array.aperture[axis], 1441, 20001)) | 1)
+
+    def _cut(self, axis: int, axes: Axes) -> None:
+        az, el = directions.cut_through(self._centre, axis, self._angles(axis))
+        az, el = az[~np.isnan(az)], el[~np.isnan(az)]
+        levels = self._pattern.db(az, el)
+        if (ideal := table_weights.ideal(self._table, self._row)) is not None:
+            exact = Pattern(self._array, ideal).db(az, el)
+            axes.plot(
+                (az, el)[axis], exact, color=SECOND, lw=1.0, ls="--", label="exact phases", zorder=3
+            )
+        axes.plot(
+            (az, el)[axis], levels, color=ACCENT, lw=1.5, label=f"{self._table.bits}-bit words"
+        )
+        top = 5 * math.ceil((levels.max() + 4) / 5)
+        depth = 70 if np.median(levels) < levels.max() - 35 else 50
+        name = ("Azimuth", "Elevation")[axis]
+        axes.set(title=f"{self._name}: {name.lower()} cut", xlabel=f"{name}, degrees", ylabel=_GAIN)
+        axes.set_ylim(top - depth, top)
+        axes.margins(x=0)
+        axes.grid()
+        axes.legend(loc="upper right", ncols=2, borderaxespad=0)
+
+    def _grid(self, most: int) -> Real:
+        return np.linspace(-1, 1, int(np.clip(12 * max(self._array.aperture), 201, most)) | 1)
+
+    def _uv(self, axes: Axes) -> None:
+        sines = self._grid(601)
+        levels = self._pattern.to_db(self._pattern.uv(sines, sines))
+        _sky_map(axes, levels, 45, f"{self._name}: direction cosines")
+
+    def _words(self, axes: Axes) -> None:
+        table, array = self._table, self._array.centred
+        words, most = table.words[self._row], table.shifter.state_count
+        x, y, _ = array.T
+        axes.set_title(f"{self._name}: words")
+        if len(self._axes) == 1:
+            is_pair = self._row + 1 < len(table) and table.beams[self._row + 1].pulse
+            for pulse, colour in enumerate((ACCENT, SECOND)[: 1 + is_pair]):
+                axes.plot(
+                    table.words[self._row + pulse],
+                    "o",
+                    color=colour,
+                    ms=3.5,
+                    label=f"pulse {pulse}",
+                )
+            axes.set(xlabel="Element", ylabel="Word", ylim=(-0.03 * most, 1.03 * most))
+            axes.grid()
+            if is_pair:
+                axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+            return
+        from matplotlib.collections import EllipseCollection
+
+        # The nearest neighbour of the middle element tells how large a dot can be.
+        middle = np.hypot(x, y).argmin()
+        distances = np.hypot(x - x[middle], y - y[middle])
+        size = max(distances[distances > 1e-9].min(), max(np.ptp(x), np.ptp(y)) / 120)
+        dots = EllipseCollection(
+            size, size, 0, units="xy", offsets=array[:, :2], offset_transform=axes.transData
+        )
+        dots.set(
+            array=words,
+            cmap="twilight",
+            clim=(0, most),
+            edgecolor=QUIET,
+            linewidth=0.2 * (len(x) < 2000),
+        )
+        dots.set_rasterized(len(x) > 5000)
+        axes.add_collection(dots)
+        axes.set(xlim=(x.min() - size, x.max() + size), ylim=(y.min() - size, y.max() + size))
+        axes.set(xlabel="x, wavelengths", ylabel="y, wavelengths", aspect="equal")
+        colour_bar(axes, dots, "Word")
+
+    def _coverage(self, axes: Axes) -> None:
+        is_line = len(self._axes) == 1
+        angles = self._angles(self._axes[0])
+        sines = np.sin(np.radians(angles)) if is_line else self._grid(257)
+        u, v = (sines if axis in self._axes else np.zeros(1) for axis in (0, 1))
+        grid = GridSum(self._array, u, v)
+        scale = self._array.element_field(with_depth(u, v[:, None]))
+        best = np.zeros(scale.shape)
+        with (
+            progress.task("Drawing coverage", len(self._rows)) as advance,
+            parallel.one_blas_thread(),
+        ):
+            for row in self._rows:
+                amplitude = np.abs(grid(table_weights.actual(self._table, row))) * scale
+                np.maximum(best, amplitude, out=best)
+                if is_line and len(self._rows) <= _MOST_DRAWN:
+                    axes.plot(angles, self._pattern.to_db(amplitude.ravel()), color=QUIET, lw=0.5)
+                advance(1)
+        levels, title = (
+            self._pattern.to_db(best),
+            f"Coverage: the best of {len(self._rows):,} beams",
+        )
+        if is_line:
+            axes.plot(angles, levels.ravel(), color=ACCENT, lw=1.5)
+            axes.set(
+                title=title,
+                xlabel=f"{('Azimuth', 'Elevation')[self._axes[0]]}, degrees",
+                ylabel=_GAIN,
+            )
+            axes.set(xlim=(-90, 90), ylim=(levels.max() - 25, levels.max() + 2))
+            axes.grid()
+            return
+        _sky_map(axes, np.where(u**2 + v[:, None] ** 2 <= 1, levels, np.nan), 20, title)
+        if len(self._rows) <= 8 * _MOST_DRAWN:
+            aims = directions.cosines(*self._scan(self._rows))
+            axes.plot(aims[:, 0], aims[:, 1], "+", color=INK, ms=3, mew=0.6)
+
+    def _uplane(self, axes: Axes) -> None:
+        beams = self._table.beams
+        beam = beams[self._row]
+        if beam.az_deg is None or beam.el_deg is None:
+            raise InputError("the u-plane needs the beams' directions; name the table's design")
+        az, el = self._scan([row for row in self._rows if beams[row].taper == beam.taper])
+        design = self._table.require_array()
+        top = max(self._array.frequency_hz / design.frequency_hz, 1)
+        plane = UPlane((az.min(), az.max()), (el.min(), el.max()), top)
+        unsteered = self._pattern.weights * phasors(
+            design.centred @ directions.cosines(beam.az_deg, beam.el_deg)
+        )
+        du, dv, factor = plane.map(design, unsteered)
+        levels = decibels(np.abs(factor) / len(design))
+        _sky_map(
+            axes,
+            levels,
+            45,
+            f"{self._name}: u-plane, for all its scans",
+            (du[0], du[-1], dv[0], dv[-1]),
+        )
+        axes.set(xlabel="u less the steering", ylabel="v less the steering")
+
+    def _scan(self, rows: list[int]) -> tuple[Real, Real]:
+        beams = [self._table.beams[row] for row in rows]
+        angles = [(beam.az_deg, beam.el_deg) for beam in beams if beam.az_deg is not None]
+        az, el = np.array(angles, float).reshape(-1, 2).T
+        return az, el
+
+
+def _sky_map(
+    axes: Axes,
+    levels: Real,
+    depth: float,
+    title: str,
+    extent: tuple[float, float, float, float] = (-1, 1, -1, 1),
+) -> None:
+    top = float(np.nanmax(levels))
+    image = axes.imshow(
+        levels, origin="lower", extent=extent, cmap=LEVELS, vmin=top - depth, vmax=top
+    )
+    axes.set(title=title, xlabel="u", ylabel="v")
+    colour_bar(axes, image, _GAIN)

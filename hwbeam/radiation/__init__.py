@@ -1,0 +1,1 @@
+"""The radiation model: from words to channel weights to the field."""
