@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hwbeam.base.errors import DeviceError, InputError, MismatchError, counted
 from hwbeam.hardware import FlashReport, Verification
-from hwbeam.hardware.contract import WHOLE_BANK, require_table
+from hwbeam.hardware.contract import WHOLE_BANK
 from hwbeam.hardware.streams import StreamSettings, sample_rate_of, streams
 from hwbeam.table import Table
 
@@ -60,8 +60,8 @@ class Awg(LinkedDevice):
             raise InputError("no table is staged; use flash, which stages and commits")
         self._arm(*staged)
 
-    def verify(self, table: Table) -> Verification:
-        codes, channels, rate_hz = self._plan(require_table(table))
+    def _verify(self, table: Table) -> Verification:
+        codes, channels, rate_hz = self._plan(table)
         with self._mismatch():
             found = self._compare(codes, channels)
             self._check_armed(channels, rate_hz)

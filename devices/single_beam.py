@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from hwbeam.base.errors import DeviceError, InputError
 from hwbeam.hardware import Capability, FlashReport
 from hwbeam.table import Dimensions, PhaseTable, Shifter, Table
-from hwbeam.table.base import checked_row
+from hwbeam.table.planes import checked_row
 
 from .linked import LinkedDevice
 
@@ -76,5 +76,5 @@ class SingleBeamDevice(LinkedDevice):
 
 
 def refuse_iq(table: Table, address: str) -> None:
-    if isinstance(table, PhaseTable) and table.shifter.quantizer == "iq":
+    if table.is_iq:
         raise InputError(f'{address} takes phase words; remove quantizer = "iq"')

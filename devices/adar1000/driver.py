@@ -11,8 +11,8 @@ from hwbeam.base import checks, files, progress
 from hwbeam.base.errors import DeviceError, InputError, MismatchError
 from hwbeam.hardware import Capability, FlashReport, Settings
 from hwbeam.table import Dimensions, PhaseTable, Shifter, Table
-from hwbeam.table.base import checked_row
 from hwbeam.table.comparing import differences
+from hwbeam.table.planes import checked_row
 
 from ..linked import LinkedDevice
 from ..serprog import SerprogBus

@@ -14,10 +14,11 @@ import hwbeam
 from hwbeam.base import files, limits, progress
 from hwbeam.base.errors import DeviceError, InputError, LinkError, located
 from hwbeam.hardware import Capability, FlashReport, Settings, Verification
-from hwbeam.hardware.contract import WHOLE_BANK, require_sign, require_table
+from hwbeam.hardware.contract import WHOLE_BANK, require_sign
 from hwbeam.table import Dimensions, PhaseTable, Table, packing
-from hwbeam.table.base import checked_row, find_row
+from hwbeam.table.base import find_row
 from hwbeam.table.comparing import differences
+from hwbeam.table.planes import checked_row
 
 from ..linked import LinkedDevice, LinkSettings
 from . import labels, protocol
@@ -78,13 +79,10 @@ class Hwlink(LinkedDevice):
                 f"{self.info.capacity // size.row_bytes:,} ({self.info.capacity:,} bytes); "
                 "use fewer beams"
             )
-        if (
-            isinstance(table, PhaseTable)
-            and table.needs_sign
-            and self.info.sign not in (None, table.sign)
-        ):
+        sign = table.relied_on_sign
+        if sign and self.info.sign not in (None, sign):
             raise InputError(
-                f"the table is for {table.sign} shifters, but {self.address} says that its own "
+                f"the table is for {sign} shifters, but {self.address} says that its own "
                 f'{self.info.sign}; set sign = "{self.info.sign}" and build again'
             )
 
@@ -128,9 +126,9 @@ class Hwlink(LinkedDevice):
         if self._digest(Area.ACTIVE, self._word_bytes(status) + status.label_bytes) != digest:
             raise self._broken("acknowledged the commit, but does not hold the new table")
 
-    def verify(self, table: Table) -> Verification:
-        if not self._holds(require_table(table)):
-            super().verify(table)  # reads the words back, to say which of them differ
+    def _verify(self, table: Table) -> Verification:
+        if not self._holds(table):
+            super()._verify(table)  # reads the words back, to say which of them differ
             raise self._broken("gives the right words but the wrong digest of them")
         return Verification(is_complete=True)
 
@@ -143,7 +141,7 @@ class Hwlink(LinkedDevice):
         if hashlib.sha256(image).digest() != self._digest(Area.ACTIVE, len(image)):
             raise self._broken("gave words that do not match its own digest of them")
         size = self._size(status.rows)
-        return labels.decode(image[end:], size, size.unpack(image[:end]))
+        return labels.decode(image[end:], size, image[:end])
 
     def _select(self, beam: str | int, table: Table | None) -> None:
         with located(self.address):
@@ -283,7 +281,7 @@ class Hwlink(LinkedDevice):
 
     def _bad_write(self, table: Table) -> DeviceError:
         size = table.dimensions
-        words = size.unpack(self._fetch(Area.IDLE, 0, size.rows * size.row_bytes))
+        words = self._fetch(Area.IDLE, 0, size.rows * size.row_bytes)
         found = differences(table, labels.decode(b"", size, words)) or "the names differ"
         # A commit of the wrong digest makes the device forget the bad copy, and do nothing else.
         with suppress(RefusedError):

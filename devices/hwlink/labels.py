@@ -1,86 +1,113 @@
-"""The names and directions stored behind a table's words. Only hosts read them."""
+"""The metadata stored behind a table's words, as compressed JSON. Only hosts read it.
+
+Items go under their own keys, but for those that protocol 1 folds into a shorter form.
+"""
 
 import json
 import re
 import zlib
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hwbeam.base.errors import InputError
-from hwbeam.table import (
-    Beam,
-    Dimensions,
-    Filter,
-    FirTable,
-    Passbands,
-    PhaseTable,
-    Shifter,
-    Table,
-    WidebandArray,
-)
+from hwbeam.table import Carrier, Dimensions, Metadata, Table
 
 _NUMBERED = re.compile(r"(.*)\[(0|[1-9][0-9]*)\]", re.DOTALL)
 _MOST_BYTES_PER_ROW = 1024
+_UNREADABLE = (
+    zlib.error,
+    InputError,
+    ValueError,
+    TypeError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+)
+
+_FILTER_KEYS = ("name", "scale", "passbands")
+_ARRAY_KEYS = {
+    "positions_m": "positions_m",
+    "sample_rate_hz": "sample_rate_hz",
+    "band_hz": "band_hz",
+    "wave_speed": "wave_speed_m_s",
+}
 
 
 def encode(table: Table) -> bytes:
-    labels = _describe_fir(table) if isinstance(table, FirTable) else _describe_phase(table)
-    return zlib.compress(json.dumps(labels, separators=(",", ":")).encode())
+    rest = table.metadata(Carrier.LABELS)
+    fold, _ = _FOLDINGS[table.kind]
+    labels = fold(rest) | rest
+    text = json.dumps(labels, separators=(",", ":"), default=np.ndarray.tolist)
+    return zlib.compress(text.encode())
 
 
-def _describe_fir(table: FirTable) -> dict[str, Any]:
-    array = table.array and vars(table.array) | {"positions_m": table.array.positions_m.tolist()}
-    filters = [[name, scale, bands and bands.model_dump()] for name, scale, bands in table.filters]
-    return {"filters": filters, "array": array}
-
-
-def _describe_phase(table: Table) -> dict[str, Any]:
-    assert isinstance(table, PhaseTable)
-    firsts = [beam for beam in table.beams if not beam.pulse]
-    return {
-        "sign": table.shifter.sign,
-        "names": _runs(beam.name for beam in firsts),
-        "az_deg": [beam.az_deg for beam in firsts],
-        "el_deg": [beam.el_deg for beam in firsts],
-        "pulse": [beam.pulse for beam in table.beams],
-    }
-
-
-def decode(data: bytes, size: Dimensions, words: NDArray[np.integer]) -> Table:
-    """The words as a table. Labels that we cannot read, such as another host's, are left off."""
-    taps = words.reshape(size.rows, size.elements, size.taps)
+def decode(data: bytes, size: Dimensions, packed: bytes) -> Table:
+    """Packed rows as a table. Labels that we cannot read, such as another host's, are left off."""
+    planes = size.unpack_planes(packed)
+    bits = {plane.bits_key: size.bits_of(plane) for plane in size.planes}
     try:
-        labels = _parse(data, size.rows)
-        if size.kind == "fir":
-            array = labels["array"] and WidebandArray(**labels["array"])
-            return FirTable(taps, size.bits, _filters(labels), array)
-        return PhaseTable(words, Shifter(size.bits, labels["sign"]), beams=_beams(labels))
+        return size.table_type.from_metadata(planes, _metadata(data, size) | bits)
     except _UNREADABLE:
-        return (
-            FirTable(taps, size.bits)
-            if size.kind == "fir"
-            else PhaseTable(words, Shifter(size.bits))
-        )
+        return size.table_type.from_metadata(planes, bits)
 
 
 def names(data: bytes, size: Dimensions) -> list[str]:
     """The name of each row: its number, if the labels cannot be read."""
     try:
-        labels = _parse(data, size.rows)
-        found = [str(row.name) for row in (_filters if size.kind == "fir" else _beams)(labels)]
+        found = list(map(str, _metadata(data, size)["name"]))
     except _UNREADABLE:
         found = []
     return found if len(found) == size.rows else [str(row) for row in range(size.rows)]
 
 
-_UNREADABLE = (zlib.error, InputError, ValueError, TypeError, LookupError, RecursionError)
+def _metadata(data: bytes, size: Dimensions) -> Metadata:
+    most = 2**20 + size.rows * _MOST_BYTES_PER_ROW
+    labels = json.loads(zlib.decompressobj().decompress(data, most))
+    _, unfold = _FOLDINGS[size.kind]
+    values = labels | unfold(labels)
+    carried = (item.key for item in size.table_type.ITEMS if Carrier.LABELS in item.carriers)
+    return {key: values[key] for key in carried if key in values}
 
 
-def _parse(data: bytes, rows: int) -> Any:
-    return json.loads(zlib.decompressobj().decompress(data, 2**20 + rows * _MOST_BYTES_PER_ROW))
+def _fold_beams(metadata: Metadata) -> Metadata:
+    """Takes its items out of `metadata`. A pulse pair's name and direction are written once."""
+    pulses = metadata.pop("pulse")
+
+    def of_first_rows(key: str) -> list[Any]:
+        return [each for each, pulse in zip(metadata.pop(key), pulses, strict=True) if not pulse]
+
+    return {
+        "sign": metadata.pop("sign", None),
+        "names": _runs(of_first_rows("name")),
+        "az_deg": of_first_rows("az_deg"),
+        "el_deg": of_first_rows("el_deg"),
+        "pulse": pulses,
+    }
+
+
+def _unfold_beams(labels: Metadata) -> Metadata:
+    firsts = list(zip(_names(labels["names"]), labels["az_deg"], labels["el_deg"], strict=True))
+    counts = accumulate(0 if pulse else 1 for pulse in labels["pulse"])
+    columns = zip(*(firsts[count - 1] for count in counts), strict=True)
+    return dict(zip(("name", "az_deg", "el_deg"), columns, strict=True))
+
+
+def _fold_filters(metadata: Metadata) -> Metadata:
+    """Takes its items out of `metadata`."""
+    filters = list(zip(*map(metadata.pop, _FILTER_KEYS), strict=True))
+    array = {label: metadata.pop(key) for label, key in _ARRAY_KEYS.items() if key in metadata}
+    return {"filters": filters, "array": array or None}
+
+
+def _unfold_filters(labels: Metadata) -> Metadata:
+    array = {_ARRAY_KEYS[label]: value for label, value in (labels["array"] or {}).items()}
+    return dict(zip(_FILTER_KEYS, zip(*labels["filters"], strict=True), strict=True)) | array
+
+
+_FOLDINGS = {"phase": (_fold_beams, _unfold_beams), "fir": (_fold_filters, _unfold_filters)}
 
 
 def _runs(names: Iterable[str]) -> list[Any]:
@@ -103,19 +130,3 @@ def _names(runs: list[Any]) -> Iterator[str]:
             yield run
         else:
             yield from (f"{run[0]}[{number}]" for number in range(run[1]))
-
-
-def _filters(labels: Any) -> list[Filter]:
-    return [
-        Filter(name, scale, Passbands(**bands) if bands else None)
-        for name, scale, bands in labels["filters"]
-    ]
-
-
-def _beams(labels: Any) -> list[Beam]:
-    firsts = list(zip(_names(labels["names"]), labels["az_deg"], labels["el_deg"], strict=True))
-    beams, index = [], -1
-    for pulse in labels["pulse"]:
-        index += not pulse
-        beams.append(Beam(*firsts[index], pulse))
-    return beams

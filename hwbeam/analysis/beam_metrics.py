@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..array import Array
 from ..base.arrays import Complex, Real
-from ..radiation.sums import at_points, with_depth
+from ..radiation import FarField
+from ..radiation.sums import with_depth
 from ..table import Sector
 from . import sectors
 from .cuts import Cutter, Edges, Lobe
@@ -38,11 +38,14 @@ class Measurement:
 
 
 class Meter:
-    def __init__(self, array: Array) -> None:
-        self.array = array
-        self.sky = Sky(array)
+    def __init__(self, far_field: FarField) -> None:
+        self.far_field = far_field
+        self.array = array = far_field.array
+        self.sky = Sky(far_field)
         self._extents = [array.aperture[axis] + array.aperture[2] for axis in (0, 1)]
-        self._cutters = [Cutter(array, axis) if self._extents[axis] else None for axis in (0, 1)]
+        self._cutters = [
+            Cutter(far_field, axis) if self._extents[axis] else None for axis in (0, 1)
+        ]
 
     def measure(
         self,
@@ -149,14 +152,14 @@ class Meter:
     def _visible(self, weights: Complex, points: Real, side: float) -> Real:
         """Exact amplitudes at points in u and v, and NaN beyond the horizon."""
         cosines = with_depth(points[:, 0], points[:, 1], side)
-        levels = np.abs(at_points(self.array.centred, weights, cosines))
-        levels *= self.array.element_field(cosines)
+        levels = np.abs(self.far_field.toward(weights, cosines))
         return np.where((points**2).sum(axis=1) <= 1, levels, np.nan)
 
     def _radiated_power(self, weights: Complex, view: View) -> float | None:
-        if not self.sky.is_window and (self.array.element or not self.array.aperture[2]):
+        is_isotropic = self.far_field.is_isotropic
+        if not self.sky.is_window and (not is_isotropic or not self.array.aperture[2]):
             return view.radiated_power()
-        if self.array.element or len(self.array) ** 2 > _MOST_PAIRS:
+        if not is_isotropic or len(self.array) ** 2 > _MOST_PAIRS:
             return None
         parts = np.stack([weights.real, weights.imag]).astype(np.float32)
         return 4 * math.pi * float(((parts @ self._coupling) * parts).sum())

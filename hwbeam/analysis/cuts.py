@@ -9,7 +9,8 @@ import numpy as np
 
 from ..array import Array
 from ..base.arrays import Complex, Real
-from ..radiation.sums import GridSum, with_depth
+from ..radiation import FarField
+from ..radiation.sums import with_depth
 
 _SAMPLES_PER_BEAMWIDTH = 16
 _MOST_SAMPLES = 2**17
@@ -105,14 +106,14 @@ class Lobe:
 class Cutter:
     """Cuts along u (axis 0) or v (axis 1), through any point."""
 
-    def __init__(self, array: Array, axis: int) -> None:
-        self._array, self._axis = array, axis
+    def __init__(self, far_field: FarField, axis: int) -> None:
+        self._far_field, self._axis, array = far_field, axis, far_field.array
         aperture = array.aperture[axis] + array.aperture[2]
         half = max(256, math.ceil(_SAMPLES_PER_BEAMWIDTH * aperture))
         self._is_window = half > _MOST_SAMPLES
         self._offsets = np.arange(-min(half, _MOST_SAMPLES), min(half, _MOST_SAMPLES) + 1) / half
         axes = (self._offsets, np.zeros(1))
-        self._sum = GridSum(array, *(axes[::-1] if axis else axes))
+        self._sum = far_field.factor_grid(*(axes[::-1] if axis else axes))
         self._widest_dip = int(half * widest_dip(array, axis))
 
     def lobe(
@@ -134,11 +135,11 @@ class Cutter:
                 [ends[:1], sines[(sines > ends[0]) & (sines < ends[1])], ends[1:]]
             )
             sines, amplitude = visible, np.interp(visible, sines, amplitude)
-        if self._array.element:
+        if not self._far_field.is_isotropic:
             u, v = (np.array(fixed), sines) if self._axis else (sines, np.array(fixed))
-            amplitude = amplitude * self._array.element_field(with_depth(u, v, side))
+            amplitude = amplitude * self._far_field.element(with_depth(u, v, side))
         anchor = int(np.abs(sines - along).argmin())
-        return Lobe(sines, amplitude, anchor, self._widest_dip * is_broadened)
+        return Lobe(sines, amplitude, anchor, self._widest_dip if is_broadened else 0)
 
 
 def widest_dip(array: Array, axis: int) -> float:

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from ..base import checks, directions, units
 from ..base.arrays import Complex, Real, phasors
 from ..base.errors import InputError
-from ..table import Beam, Table, packing
-from . import weights as table_weights
+from ..table import Beam, PhaseTable, packing
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,22 +26,22 @@ class Delays:
         return phasors(-units.frequency("frequency", frequency) * self.seconds[row])
 
 
-def delays(table: Table, bits: int | None = None, step: units.Quantity | None = None) -> Delays:
+def delays_of(
+    table: PhaseTable, bits: int | None = None, step: units.Quantity | None = None
+) -> Delays:
     """The delays in seconds, or rounded to `bits` bits. Without a step, the longest fills them.
 
     Calibration is left out: a phase offset at one frequency says nothing of a delay.
     """
-    table = table_weights.require_phase(table)
-    array = table.require_array()
     seconds = np.empty(table.words.shape)
     for row, beam in enumerate(table.beams):
-        taper = table_weights.taper_of(table, row)
-        if not (taper and taper.is_path) or beam.az_deg is None or beam.el_deg is None:
+        array, excitation = table.point_of(row).require_array(), table.excitation_of(row)
+        if not (excitation and excitation.is_path) or beam.az_deg is None or beam.el_deg is None:
             raise InputError(
                 f"beam {beam.name!r} is not made of path lengths, so it has no delays; "
                 "use a pencil, profile, chirp or other smooth shape"
             )
-        paths = array.centred @ directions.cosines(beam.az_deg, beam.el_deg) - taper.turns[0]
+        paths = array.centred @ directions.cosines(beam.az_deg, beam.el_deg) - excitation.turns[0]
         seconds[row] = (paths - paths.min()) / array.frequency_hz
     if bits is None:
         if step is not None:

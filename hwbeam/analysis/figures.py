@@ -9,9 +9,9 @@ import numpy as np
 
 from ..base import directions, parallel, progress, units
 from ..base.arrays import decibels, phasors
+from ..radiation import FarField, RadiatedBeam
 from ..radiation.sums import with_depth
-from ..table import PhaseTable, Table
-from . import weights as table_weights
+from ..table import Excitation, OperatingPoint, PhaseTable
 from .beam_metrics import Measurement, Meter, Point
 from .cuts import width_deg
 
@@ -45,52 +45,53 @@ class BeamFigures:
     """On a huge aperture, how far from the beam, in u and v, sidelobes were looked for."""
 
 
-def figures(
-    table: Table,
+def table_figures(
+    table: PhaseTable,
     beams: Iterable[str | int] | None = None,
     *,
     frequency: units.Quantity | None = None,
 ) -> list[BeamFigures]:
     """The figures of these beams, or of all. A pulse pair counts as one beam."""
-    table = table_weights.require_phase(table)
-    if beams is None:
-        rows = table_weights.first_rows(table)
-    else:
-        rows = [row - table.beams[row].pulse for row in map(table.row, beams)]
-    measurer = _Measurer(table, Meter(table.require_array().at_frequency(frequency)))
+    rows = table.first_rows(beams)
+    measurers = {point: _Measurer(point, frequency) for point in table.points}
+
+    def measure(row: int) -> BeamFigures:
+        return measurers[table.point_of(row)].figures(RadiatedBeam(table, row, frequency))
+
     # Small grids spend their time in Python, where threads only get in each other's way.
-    is_heavy = len(measurer.meter.sky.u) * len(measurer.meter.sky.v) > 40_000
+    sky = measurers[table.points[0]].meter.sky
+    is_heavy = len(sky.u) * len(sky.v) > 40_000
     found = []
     with progress.task("Measuring beams", len(rows)) as advance, parallel.one_blas_thread():
         # The first beam fills the caches that the threads then share.
         for some, threads in ((rows[:1], 1), (rows[1:], parallel.cores() if is_heavy else 1)):
-            for each in parallel.each(measurer.figures, some, threads):
+            for each in parallel.each(measure, some, threads):
                 found.append(each)
                 advance(1)
     return found
 
 
 class _Measurer:
-    def __init__(self, table: PhaseTable, meter: Meter) -> None:
-        self.table, self.meter = table, meter
+    def __init__(self, point: OperatingPoint, frequency: units.Quantity | None) -> None:
+        self._array = point.require_array()
+        self.meter = Meter(FarField(self._array.at_frequency(frequency)))
         self._bare_meter: Meter | None = None
         self._own_centre = cache(self._find_own_centre)
 
-    def figures(self, row: int) -> BeamFigures:
-        beam, array = self.table.beams[row], self.meter.array
-        taper = table_weights.taper_of(self.table, row)
+    def figures(self, radiated: RadiatedBeam) -> BeamFigures:
+        beam, array, excitation = radiated.beam, self.meter.array, radiated.excitation
         u, v, w = directions.cosines(beam.az_deg or 0, beam.el_deg or 0).tolist()
         side = -1.0 if w < -1e-12 else 1.0
-        offset = (0.0, 0.0) if beam.taper is None else self._own_centre(beam.taper)
+        offset = (0.0, 0.0) if excitation is None else self._own_centre(excitation)
         aim = u + offset[0], v + offset[1]
         # Off the design frequency, phase steering squints: the same phases fit other cosines.
-        squint = self.table.require_array().frequency_hz / array.frequency_hz
-        weights = table_weights.actual(self.table, row)
-        is_broadened = not taper or taper.kind != "pencil"
+        squint = self._array.frequency_hz / array.frequency_hz
+        weights = radiated.weights
+        is_broadened = not excitation or excitation.kind != "pencil"
         found = self.meter.measure(
             weights,
             (u * squint, v * squint),
-            taper.sector if taper else None,
+            excitation.sector if excitation else None,
             aim=(aim[0] * squint, aim[1] * squint),
             is_broadened=is_broadened,
             side=side,
@@ -100,12 +101,12 @@ class _Measurer:
         error = math.atan2(float(np.linalg.norm(np.cross(centre, meant))), float(centre @ meant))
         is_aimed = beam.az_deg is not None
         toward = np.array([u, v, w]) if is_aimed else centre
-        pencil = len(array) * float(array.element_field(toward))
+        pencil = self.meter.far_field.pencil(toward)
         widths, at_least = _widths(found)
         power = found.radiated_power
         return BeamFigures(
             beam.name,
-            row,
+            radiated.row,
             beam.az_deg,
             beam.el_deg,
             math.degrees(math.atan2(centre[0], centre[2])),
@@ -123,36 +124,33 @@ class _Measurer:
             float(decibels(found.peak / max(pencil, 1e-15))),
             _db(found.weakest, pencil),
             _db(found.peak * math.sqrt(4 * math.pi), math.sqrt(max(power, 0))) if power else None,
-            self._loss_db(row, found, is_broadened, side),
+            self._loss_db(radiated, found, is_broadened, side),
             float(self.meter.sky.u[-1] or self.meter.sky.v[-1])
             if self.meter.sky.is_window
             else None,
         )
 
     def _loss_db(
-        self, row: int, found: Measurement, is_broadened: bool, side: float
+        self, radiated: RadiatedBeam, found: Measurement, is_broadened: bool, side: float
     ) -> float | None:
-        ideal = table_weights.ideal(self.table, row)
+        ideal = radiated.exact_weights
         if ideal is None:
             return None
         exact = self.meter.cut(ideal, found.cut_through, is_broadened, side)
         if not any(exact):
-            return _db(
-                float(abs(ideal.sum())), float(abs(table_weights.actual(self.table, row).sum()))
-            )
+            return _db(float(abs(ideal.sum())), float(abs(radiated.weights.sum())))
         best, got = (max(lobe.peak[1] for lobe in each if lobe) for each in (exact, found.lobes))
         return _db(best, got)
 
-    def _find_own_centre(self, index: int) -> Point:
+    def _find_own_centre(self, excitation: Excitation) -> Point:
         """Where a shape puts its beam by itself: a cosecant beam lies beside the steering."""
-        taper = self.table.tapers[index]
-        if taper.kind == "pencil" or taper.sector.is_centred:
+        if excitation.kind == "pencil" or excitation.sector.is_centred:
             return 0.0, 0.0
-        array = self.table.require_array()
-        at_broadside = taper.weights * phasors(-array.centred[:, 2])
+        array = self._array
+        at_broadside = excitation.weights * phasors(-array.centred[:, 2])
         if self._bare_meter is None:
-            self._bare_meter = Meter(array.with_element(None))
-        return self._bare_meter.measure(at_broadside, sector=taper.sector).centre
+            self._bare_meter = Meter(FarField(array).isotropic())
+        return self._bare_meter.measure(at_broadside, sector=excitation.sector).centre
 
 
 def _widths(found: Measurement) -> tuple[dict[str, float | None], tuple[str, ...]]:

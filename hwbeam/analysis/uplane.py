@@ -14,7 +14,7 @@ from ..array import Array
 from ..base import checks, directions
 from ..base.arrays import Complex, Real, phasors
 from ..base.errors import InputError
-from ..radiation.sums import GridSum
+from ..radiation import FarField
 
 _NORMALS = 3600
 _OVERSAMPLING = 4
@@ -84,7 +84,7 @@ class UPlane:
             )
             for low, high, size in ends
         )
-        factor = GridSum(array, du, dv)(np.asarray(weights, complex))
+        factor = FarField(array).factor_grid(du, dv)(np.asarray(weights, complex))
         return du, dv, np.where(self.contains(du, dv[:, None]), factor, np.nan)
 
     @cached_property

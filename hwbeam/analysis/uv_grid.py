@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..array import Array
 from ..base.arrays import Complex, Real
 from ..kernels import _lobes
-from ..radiation.sums import GridSum, with_depth
+from ..radiation import FarField
+from ..radiation.sums import with_depth
 from .cuts import vertex
 
 _MOST_SAMPLES = 2**21
@@ -27,8 +27,8 @@ class Sky:
     An aperture too large for that gets a window, which the caller centres on the beam.
     """
 
-    def __init__(self, array: Array) -> None:
-        self._array = array
+    def __init__(self, far_field: FarField) -> None:
+        self._far_field, array = far_field, far_field.array
         extents = [array.aperture[axis] + array.aperture[2] for axis in (0, 1)]
         per_beamwidth, least = (4, 64) if all(extents) else (16, 256)
         halves = [extent and max(least, math.ceil(per_beamwidth * extent)) for extent in extents]
@@ -46,7 +46,7 @@ class Sky:
             else np.zeros(1)
             for half in halves
         )
-        self._sum = GridSum(array, self.u, self.v)
+        self._sum = far_field.factor_grid(self.u, self.v)
         self._is_visible = self.u**2 + self.v[:, None] ** 2 <= 1 + 1e-12
 
     def view(self, weights: Complex, aim: tuple[float, float], side: float) -> "View":
@@ -56,10 +56,10 @@ class Sky:
         field = self._sum(weights, shift, side)
         is_visible = u**2 + v[:, None] ** 2 <= 1 + 1e-12 if self.is_window else self._is_visible
         element = None
-        if self._array.element:
+        if not self._far_field.is_isotropic:
             along_u, along_v = (u if len(u) > 1 else aim[0]), (v if len(v) > 1 else aim[1])
             cosines = with_depth(np.atleast_1d(along_u), np.atleast_1d(along_v)[:, None], side)
-            element = self._array.element_field(cosines)
+            element = self._far_field.element(cosines)
         return View(self, u, v, field, is_visible, element)
 
     @cached_property
@@ -67,7 +67,7 @@ class Sky:
         """The matrix that interpolates the grid on the horizon, and the element's field there."""
         angles = np.linspace(0, 2 * np.pi, 3 * max(len(self.u), len(self.v)), endpoint=False)
         u, v = np.cos(angles), np.sin(angles)
-        return self._interpolation(u, v), self._array.element_field(with_depth(u, v))
+        return self._interpolation(u, v), self._far_field.element(with_depth(u, v))
 
     @cached_property
     def solid_angles(self) -> Real:
@@ -85,9 +85,11 @@ class Sky:
                 np.sin(fine), np.outer(np.sin(around), np.cos(fine))
             )
             u, v = (along, across) if len(self.u) == more else (across, along)
-            power = self._array.element_field(with_depth(u, v)) ** 2 * np.cos(fine) * cell
+            power = self._far_field.element(with_depth(u, v)) ** 2 * np.cos(fine) * cell
             total += self._interpolation(u.ravel(), v.ravel()).T @ power.ravel()
-        return total * (1 if self._array.element else 2)  # isotropic elements radiate backward too
+        return total * (
+            2 if self._far_field.is_isotropic else 1
+        )  # isotropic elements radiate backward too
 
     def _interpolation(self, u: Real, v: Real) -> Any:
         from scipy.sparse import csr_array

@@ -17,6 +17,9 @@ from .position_file import read_positions
 # Coordinates closer than this, in wavelengths, are the same row or column.
 _SAME = 1e-9
 
+MOST_REACH = 1e6
+"""How far, in wavelengths along an axis, an element may lie from the phase reference."""
+
 
 class Array:
     """Elements at `positions_m`, of shape (elements, 3). The array looks along +z."""
@@ -161,6 +164,17 @@ class Array:
     def __repr__(self) -> str:
         frequency = units.format_frequency(self.frequency_hz)
         return f"<Array of {counted(len(self), 'element')} at {frequency}>"
+
+
+def from_reference(array: Array) -> NDArray[np.float64]:
+    """Positions in wavelengths from the phase reference: the origin, unless that is far away."""
+    for wavelengths in (array.positions_m / array.wavelength_m, array.centred):
+        if np.abs(wavelengths).max() <= MOST_REACH:
+            return wavelengths
+    raise InputError(
+        f"the array is {2 * np.abs(array.centred).max():.3g} wavelengths across, past the limit of "
+        f"{2 * MOST_REACH:,.0f} up to which words are exact; check the units"
+    )
 
 
 def wavelength_of(frequency: Quantity, wave_speed: Quantity) -> float:

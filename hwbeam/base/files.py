@@ -66,6 +66,14 @@ def decode(data: bytes) -> str:
     return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def keep_source(source: object, output: PathLike) -> None:
+    """Refuse to write over the file that the result is made from, if `source` is one."""
+    if not isinstance(source, str | os.PathLike):
+        return
+    if Path(source).exists() and Path(output).exists() and Path(output).samefile(source):
+        raise InputError(f"{output} is the input, which would be lost; name another output file")
+
+
 def require_writable(path: PathLike) -> None:
     """Before long work whose result would be lost."""
     folder = Path(os.path.realpath(path)).parent

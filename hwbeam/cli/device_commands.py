@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ..base.errors import InputError
+from ..base.files import keep_source
 from .options import (
     Address,
     Driver,
@@ -17,7 +18,6 @@ from .options import (
     Signals,
     SourcePath,
     Trace,
-    keep_source,
     settings,
 )
 from .output import note, say, say_columns
@@ -82,7 +82,8 @@ def read(
 ) -> None:
     """Read a device's table back into a file."""
     from ..api import devices as operations
-    from ..formats.exporting import check_format, export
+    from ..api.tables import export
+    from ..formats.exporting import check_format
 
     keep_source(source, output)
     check_format(output)

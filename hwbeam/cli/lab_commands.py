@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from ..base.errors import InputError, RequirementError, abridge, counted
-from .options import Output, Record, Trace, keep_source
+from ..base.files import keep_source
+from .options import Output, Record, Trace
 from .output import say, say_columns
 
 app = typer.Typer()

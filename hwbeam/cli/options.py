@@ -49,8 +49,3 @@ def settings(pairs: list[str] | None, signals: list[str] | None = None) -> dict[
         except tomllib.TOMLDecodeError:
             found[key] = value
     return found
-
-
-def keep_source(source: Path | None, output: Path) -> None:
-    if source and source.exists() and output.exists() and output.samefile(source):
-        raise InputError(f"{output} is the input, which would be lost; name another output file")

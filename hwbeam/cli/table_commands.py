@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from ..base.errors import InputError
-from .options import Output, SourcePath, keep_source
+from ..base.files import keep_source
+from .options import Output, SourcePath
 from .output import say
 
 app = typer.Typer()
@@ -29,8 +30,8 @@ def build(
     design: Annotated[Path, typer.Argument(help="A design (.toml).")], output: Output
 ) -> None:
     """Compute a design's table."""
+    from ..api.tables import export
     from ..design import build
-    from ..formats import export
     from ..formats.exporting import check_format
 
     keep_source(design, output)
@@ -71,8 +72,8 @@ def export(
     ] = None,
 ) -> None:
     """Write a table as json, csv, npz, bin, hex, h, coe, mif or mem, by the extension."""
+    from ..api.tables import export
     from ..design.sources import as_table
-    from ..formats import export
     from ..formats.exporting import check_format
 
     options: dict[str, Any] = {
@@ -89,7 +90,7 @@ def export(
         raise InputError("--sparse is for FIR taps, not for delays; leave it out")
     table = as_table(source, check=True)
     if wants_delays:
-        from ..analysis.delays import delays as delays_of
+        from ..api.analysis import delays as delays_of
         from ..formats.delay_export import export_delays
 
         found = delays_of(table, delay_bits, delay_step)
@@ -127,8 +128,8 @@ def import_(
     ] = None,
 ) -> None:
     """Make a table of words from elsewhere, to show and to flash."""
-    from ..design.sources import import_table
-    from ..formats.exporting import check_format, export
+    from ..api.tables import export, import_table
+    from ..formats.exporting import check_format
 
     keep_source(file, output)
     keep_source(design, output)

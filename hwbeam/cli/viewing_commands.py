@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .options import Output, SourcePath, keep_source
+from ..base.files import keep_source
+from .options import Output, SourcePath
 from .output import say, say_columns
 
 app = typer.Typer()
@@ -24,8 +25,7 @@ def show(
     frequency: FrequencyOption = None,
 ) -> None:
     """Print each beam's figures, computed from its words."""
-    from ..presenting.description import describe
-    from ..presenting.sections import sections
+    from ..presenting.description import describe, sections
 
     description = describe(source, beam or None, frequency=frequency)
     if as_json:

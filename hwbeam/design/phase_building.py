@@ -11,9 +11,10 @@ from ..array import Array
 from ..base import directions, progress
 from ..base.arrays import Real
 from ..base.errors import HwbeamWarning, InputError, abridge
+from ..radiation import Channels
 from ..shapes.base import Conditions
 from ..table import Beam, Dimensions, Excitation, PhaseTable, Shifter, packing
-from ..table.phase import check_size
+from ..table.phase import check_phase_size
 from ..words import PhaseGenerator
 from . import angles
 from .components import array_of, positions_of, shifter_of
@@ -27,45 +28,50 @@ def build(design: Design) -> PhaseTable:
     shifter = shifter_of(design, array)
     words = np.empty((size.rows, size.elements), packing.word_type(size.bits))
     beams: list[Beam] = []
-    tapers: list[Excitation] = []
+    excitations: list[Excitation] = []
     with progress.task("Building", size.rows) as advance:
         for index, section in enumerate(design.sections.beam):
             with design.at("beam", index, "az"):
                 az, el = _directions(section, array)
             names = names_of(section, index)
             first = len(beams)
-            for part, taper in _tapers(design, index, array, shifter, az, el):
+            for part, excitation in _excitations(design, index, array, shifter, az, el):
                 with design.at("beam", index):
                     generator = PhaseGenerator(
                         array,
                         shifter,
-                        taper,
+                        excitation,
                         rounding=section.rounding,
                         effort=section.effort,
                         seed=section.seed,
                     )
                 rows = [
-                    Beam(*fields, pulse, len(tapers))
+                    Beam(*fields, pulse, len(excitations))
                     for fields in zip(
                         names[part], az[part].tolist(), el[part].tolist(), strict=True
                     )
-                    for pulse in range(taper.pulses)
+                    for pulse in range(excitation.pulses)
                 ]
                 generator.words(az[part], el[part], out=words[len(beams) : len(beams) + len(rows)])
                 beams += rows
-                tapers.append(taper)
+                excitations.append(excitation)
                 advance(len(rows))
-            for problem in _warnings(array, shifter, tapers[-1], beams[first:]):
+            for problem in _warnings(array, shifter, excitations[-1], beams[first:]):
                 warnings.warn(
                     f"{design.place('beam', index)}: {problem}", HwbeamWarning, stacklevel=3
                 )
     words.flags.writeable = False
     with design.at("beam"):
-        return PhaseTable(words, shifter, array, beams, tapers)
+        return PhaseTable(words, shifter, array, beams, excitations)
 
 
 def dimensions(design: Design) -> Dimensions:
     return _dimensions(design, len(positions_of(design)))
+
+
+def blank(design: Design) -> PhaseTable:
+    array = array_of(design)
+    return PhaseTable(np.zeros((1, len(array)), int), shifter_of(design, array), array)
 
 
 def names_of(section: BeamSection, index: int) -> list[str]:
@@ -84,7 +90,7 @@ def _dimensions(design: Design, elements: int) -> Dimensions:
         for section in design.sections.beam
     )
     with design.at("beam"):
-        check_size(rows, elements)
+        check_phase_size(rows, elements)
     with design.at("shifter"):
         bits = Shifter(shifter.bits, quantizer=shifter.quantizer).word_bits
     return Dimensions("phase", bits, elements, rows)
@@ -101,40 +107,42 @@ def _directions(section: BeamSection, array: Array) -> tuple[Real, Real]:
     return az.ravel(), el.ravel()
 
 
-def _tapers(
+def _excitations(
     design: Design, index: int, array: Array, shifter: Shifter, az: Real, el: Real
 ) -> Iterator[tuple[slice, Excitation]]:
-    """Each run of the section's directions that shares a taper, with that taper."""
+    """Each run of the section's directions that shares an excitation, with that excitation."""
     section = design.sections.beam[index]
     conditions = Conditions(
-        np.abs(shifter.channels(len(array))), effort=section.effort, seed=section.seed
+        Channels(shifter, len(array)).gains, effort=section.effort, seed=section.seed
     )
     step = 1 if section.shape.is_per_direction(array) else len(az)
     for start in range(0, len(az), step):
         part = slice(start, start + step)
         ranges = [(float(each[part].min()), float(each[part].max())) for each in (az, el)]
         with design.at("beam", index, "shape"):
-            taper = section.shape.taper_in(array, replace(conditions, az=ranges[0], el=ranges[1]))
-        yield part, taper
+            excitation = section.shape.excitation_in(
+                array, replace(conditions, az=ranges[0], el=ranges[1])
+            )
+        yield part, excitation
 
 
 def _warnings(
-    array: Array, shifter: Shifter, taper: Excitation, beams: list[Beam]
+    array: Array, shifter: Shifter, excitation: Excitation, beams: list[Beam]
 ) -> Iterator[str]:
     firsts = [beam for beam in beams if not beam.pulse]
     steering = directions.cosines(
         *zip(*((beam.az_deg, beam.el_deg) for beam in firsts), strict=True)
     )
-    ends = np.array([span.lobe if span else (0, 0) for span in taper.sector.spans])
+    ends = np.array([span.lobe if span else (0, 0) for span in excitation.sector.spans])
     centres, reach = steering[:, :2] + ends.mean(axis=1), np.ptp(ends, axis=1) / 2
     if (seen := np.flatnonzero(sees_grating_lobe(grating_offsets(array), centres, reach))).size:
         yield (
             f"a grating lobe is visible in {abridge((repr(firsts[i].name) for i in seen), 3)}; "
             "scan less far, or space the elements more closely"
         )
-    if taper.amplitudes is not None and shifter.quantizer == "phase":
+    if excitation.amplitudes is not None and shifter.quantizer == "phase":
         yield (
             "amplitude_smoothing needs gains that phase words cannot set; the figures assume that "
             "you apply the amplitudes in the JSON export, at a cost of "
-            f"{taper.parameters['energy_cost_db']:.2f} dB of energy"
+            f"{excitation.parameters['energy_cost_db']:.2f} dB of energy"
         )

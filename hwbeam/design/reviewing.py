@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..analysis import BeamFigures, figures
-from ..analysis.requirements import Requirements
-from ..analysis.weights import first_rows, taper_of
+from ..analysis.figures import BeamFigures, table_figures
+from ..analysis.verdicts import Requirements
 from ..base.errors import RequirementError, counted
 from ..fir.figures import missed_errors
 from ..table import FirTable, PhaseTable, Table
@@ -33,10 +32,12 @@ def misses(design: Design, table: Table, known: Sequence[BeamFigures] | None = N
     assert isinstance(table, PhaseTable)
     asked = {row: wanted for row, wanted in requirements_by_row(design, table) if wanted}
     lines = []
-    for found in figures(table, asked) if known is None and asked else known or ():
+    for found in table_figures(table, asked) if known is None and asked else known or ():
         problems = list(asked.get(found.row, Requirements()).misses(found))
-        taper = taper_of(table, found.row)
-        for null, level in zip(taper.sector.nulls if taper else (), found.nulls_db, strict=True):
+        excitation = table.excitation_of(found.row)
+        for null, level in zip(
+            excitation.sector.nulls if excitation else (), found.nulls_db, strict=True
+        ):
             if level > null.depth_db:
                 problems.append(f"a null reaches {level:.1f} dB, not {null.depth_db:g}")
         if problems:
@@ -46,12 +47,12 @@ def misses(design: Design, table: Table, known: Sequence[BeamFigures] | None = N
 
 def requirements_by_row(design: Design, table: PhaseTable) -> Iterator[tuple[int, Requirements]]:
     """The design's, then the section's. A flat beam's own ripple counts as one."""
-    rows = iter(first_rows(table))
+    rows = iter(table.first_rows())
     for index, section in enumerate(design.sections.beam):
         own_rows = [next(rows) for _ in names_of(section, index)]
         wanted = design.sections.requirements.updated(section.requirements)
-        taper = taper_of(table, own_rows[0])
-        if taper and (ripple := taper.sector.ripple_db):
+        excitation = table.excitation_of(own_rows[0])
+        if excitation and (ripple := excitation.sector.ripple_db):
             stated = ripple if wanted.ripple is None else wanted.ripple
             wanted = wanted.updated(Requirements(ripple=min(ripple, stated)))
         yield from ((row, wanted) for row in own_rows)

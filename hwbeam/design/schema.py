@@ -12,7 +12,7 @@ from pydantic import (
 )
 
 from .. import shapes
-from ..analysis.requirements import Requirements
+from ..analysis.verdicts import Requirements
 from ..base import units
 from ..base.errors import InputError, suggest
 from ..base.validation import (

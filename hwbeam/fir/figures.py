@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 from ..analysis.cuts import Lobe
 from ..base import checks, parallel
 from ..base.arrays import Complex, Real, decibels
-from ..base.errors import InputError
 from ..kernels import _lobes
-from ..table import FirTable, Passbands, Table, WidebandArray
+from ..table import FirTable, Passbands, WidebandArray
 from .problem import CosineSums, centred
 from .regions import Regions, regions, slope_of
 from .request import FilterRequest
@@ -43,17 +42,17 @@ class FilterFigures:
     directions: tuple[DirectionFigures, ...]
 
 
-def fir_figures(table: Table, *, summed: bool = False) -> list[FilterFigures]:
+def filter_figures(table: FirTable, *, summed: bool = False) -> list[FilterFigures]:
     """One entry for each filter; with `summed`, one for the bank as if one signal fed all."""
-    table = require_fir(table)
     groups = [list(range(len(table)))] if summed else [[row] for row in range(len(table))]
     with parallel.one_blas_thread():
         return [_figures(table, rows) for rows in groups]
 
 
-def fir_response(table: Table, name: str | int, az: ArrayLike, frequency_hz: ArrayLike) -> Complex:
+def filter_response(
+    table: FirTable, name: str | int, az: ArrayLike, frequency_hz: ArrayLike
+) -> Complex:
     """A filter's far field without its common delay, of shape (frequencies, azimuths)."""
-    table = require_fir(table)
     array = table.require_array()
     sines = np.sin(np.radians(checks.finite("az", az, 90).ravel()))
     hertz = checks.finite("frequency_hz", frequency_hz, array.sample_rate_hz / 2).ravel()
@@ -61,12 +60,6 @@ def fir_response(table: Table, name: str | int, az: ArrayLike, frequency_hz: Arr
         table.coefficients(table.row(name)), 2 * np.pi * hertz / array.sample_rate_hz
     )
     return _far_field(array, weights, 2 * np.pi * hertz / array.sample_rate_hz, sines)
-
-
-def require_fir(table: Table) -> FirTable:
-    if not isinstance(table, FirTable):
-        raise InputError(f"this needs a table of FIR taps, not {table!r:.80}")
-    return table
 
 
 def passbands_of(table: FirTable, row: int) -> Passbands:

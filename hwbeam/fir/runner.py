@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..base import checks, simd
 from ..base.errors import InputError, counted
 from ..kernels import _fir
-from ..table import Table
-from ..table.base import checked_words
-from .figures import require_fir
+from ..table import FirTable
+from ..table.planes import checked_words
 
 _FULL_SCALE = 2**15
 _GROUP_SUM = 2**16 - 1  # taps that add up to no more than this cannot overflow 32 bits
@@ -21,14 +20,13 @@ _SPLIT = 12  # a tap of more than 16 bits is multiplied in two parts, the upper 
 Entries = tuple[NDArray[np.int32], NDArray[np.int64]]
 
 
-class FirRunner:
+class BankRunner:
     """Each output is the exact sum over the bank, divided by 2^shift, rounded and saturated.
 
     Ties round to the even number. The default shift is the least at which no input can clip.
     """
 
-    def __init__(self, table: Table, dac_bits: int = 16, shift: int | None = None) -> None:
-        table = require_fir(table)
+    def __init__(self, table: FirTable, dac_bits: int = 16, shift: int | None = None) -> None:
         scales = {each.scale for each in table.filters}
         if len(scales) > 1:
             raise InputError("the filters have different scales, so their sum has none; rescale")

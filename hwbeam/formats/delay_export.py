@@ -6,7 +6,7 @@ from pathlib import Path
 from ..analysis.delays import Delays
 from ..base import files
 from ..base.errors import InputError
-from .csv import writing as csv_export
+from .csv.writing import write_rows
 
 
 def export_delays(delays: Delays, path: files.PathLike) -> None:
@@ -16,9 +16,14 @@ def export_delays(delays: Delays, path: files.PathLike) -> None:
     key, values = ("seconds", delays.seconds) if delays.words is None else ("words", delays.words)
     with files.writing(path) as file:
         if extension == ".csv":
-            rows = (",".join(map(str, row.tolist())).encode() for row in values)
-            step = {} if delays.step_s is None else {"step_s": delays.step_s}
-            csv_export.write_beams(file, delays.beams, values.shape[1], rows, step)
+            rows = ([",".join(map(str, row.tolist())).encode()] for row in values)
+            columns = {
+                key: [getattr(beam, key) for beam in delays.beams]
+                for key in ("name", "az_deg", "el_deg", "pulse")
+            }
+            if delays.step_s is not None:
+                columns["step_s"] = [delays.step_s] * len(values)
+            write_rows(file, columns, [f"e{n}" for n in range(values.shape[1])], rows)
         else:
             beams = [
                 {"name": beam.name, "az_deg": beam.az_deg, "el_deg": beam.el_deg, key: row.tolist()}

@@ -7,14 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import progress
-from ..table import Table
+from ..table import Plane, Table
 
 
-def decimal_rows(table: Table) -> Iterator[bytes]:
-    """Each row's words with commas between them."""
+def decimal_rows(table: Table, plane: Plane) -> Iterator[list[bytes]]:
+    """For each row, its lines of words with commas between them.
+
+    A plane with delays has a line for each element, and any other has one line.
+    """
     with progress.task("Exporting", len(table)) as advance:
         for rows in table.row_chunks():
-            yield from decimal(table.words[rows])
+            words = table.planes[plane.name][rows]
+            texts = decimal(words.reshape(-1, words.shape[-1]))
+            step = len(texts) // len(words)
+            yield from (texts[start : start + step] for start in range(0, len(texts), step))
             advance(rows.stop - rows.start)
 
 

@@ -2,33 +2,34 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..array import Array
 from ..base.errors import InputError
-from ..table import Beam, Filter, Shifter, Sign, WidebandArray
+from ..table import Metadata, Table
 
 HUGE = 2**40
 """No word is as large. Larger numbers are refused at once, so that the rest fit NumPy's."""
 
 
-@dataclass
-class ParsedWords:
-    """Whatever the file does not say is None."""
-
+class ParsedPlane(NamedTuple):
     words: NDArray[np.int64]
-    """Of shape (beams, elements), or (filters, elements, delays)."""
+    """Of shape (rows, elements), or (rows, elements, delays)."""
     place: Callable[..., str]
     """Where in the file the word with these indices is."""
-    beams: list[Beam] | None = None
-    filters: list[Filter] | None = None
-    bits: int | None = None
-    sign: Sign | None = None
-    shifter: Shifter | None = None
-    array: Array | WidebandArray | None = None
-    digest: str | None = None
+
+
+@dataclass(frozen=True)
+class ParsedWords:
+    table_type: type[Table]
+    planes: dict[str, ParsedPlane]
+    metadata: Metadata
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.planes[self.table_type.PLANES[0].name].words.shape
 
 
 def not_a_word(place: str, found: str) -> InputError:

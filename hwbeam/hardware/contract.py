@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from ..base import files
 from ..base.errors import InputError, MismatchError, UnsupportedError
 from ..base.validation import Model
-from ..table import Dimensions, PhaseTable, Table
-from ..table.comparing import differences, redescribed
+from ..design.sources import Source, as_table
+from ..table import Dimensions, Table
+from ..table.comparing import differences
 from .faults import Faults
 
 SIM = "sim"
@@ -132,8 +133,9 @@ class Device(ABC):
         """Read back the words that the elements have now."""
         raise self._unsupported("cannot tell which words it has")
 
-    def flash(self, table: Table, *, force: bool = False) -> FlashReport:
+    def flash(self, table: Source, *, force: bool = False) -> FlashReport:
         """Write, verify, then commit. `force` writes even what the device holds already."""
+        table = as_table(table, check=True)
         require_sign(table, self.address)
         self.check(table)
         report = self.stage(table, force=force)
@@ -141,9 +143,13 @@ class Device(ABC):
             self.commit()
         return report
 
-    def verify(self, table: Table) -> Verification:
+    def verify(self, table: Source) -> Verification:
         """Raise MismatchError if the device does not hold these words."""
-        held = self._read(require_table(table))
+        return self._verify(as_table(table))
+
+    def _verify(self, table: Table) -> Verification:
+        """Reads the words back. A driver may know a quicker way."""
+        held = self._read(table)
         with self._mismatch():
             if held is None:
                 raise MismatchError("holds no table; flash it first")
@@ -151,19 +157,27 @@ class Device(ABC):
                 raise MismatchError(f"holds another table: {found}; flash it again")
         return Verification(is_complete=True)
 
-    def read(self, like: Table | None = None) -> Table:
-        """The words that the device holds. `like` lends them what the device does not store."""
+    def read(self, like: Source | None = None) -> Table:
+        """The words that the device holds.
+
+        `like`: a table whose geometry, calibration and beam names are copied into the result."""
+        like = None if like is None else as_table(like)
         held = self._read(like)
         with self._mismatch():
             if held is None:
                 raise MismatchError("holds no table; flash it first")
-            return held if like is None else redescribed(held, like)
+            if like is None:
+                return held
+            if held.dimensions.row_format != (wanted := like.dimensions.row_format):
+                raise MismatchError(f"holds {held}, not {wanted}; check the design")
+            return held.described_like(like)
 
-    def select(self, beam: str | int, table: Table | None = None) -> None:
+    def select(self, beam: str | int, table: Source | None = None) -> None:
         """Switch to a beam, by name or row. If `table` is given, the beam is that table's."""
+        table = None if table is None else as_table(table)
         if table is not None and Capability.STORED_BEAMS not in self.capabilities:
             require_sign(table, self.address)  # its words are about to be written
-        self._select(beam, None if table is None else require_table(table))
+        self._select(beam, table)
 
     def _unsupported(self, what: str) -> UnsupportedError:
         return UnsupportedError(f"the device at {self.address} {what}; see its page in the manual")
@@ -174,7 +188,9 @@ class Device(ABC):
             yield
         except MismatchError as error:
             hint = " (`sim` starts empty in every process; `hwbeam sim` serves one that lasts)"
-            raise MismatchError(f"{self.address} {error}{hint * (self.address == SIM)}") from None
+            raise MismatchError(
+                f"{self.address} {error}{hint if self.address == SIM else ''}"
+            ) from None
 
     def __enter__(self) -> Self:
         return self
@@ -183,17 +199,8 @@ class Device(ABC):
         self.close()
 
 
-def require_table(table: object) -> Table:
-    if not isinstance(table, Table):
-        raise InputError(f"{table!r:.60} is not a table; get one from hwbeam.build or hwbeam.load")
-    return table
-
-
 def require_sign(table: Table, address: str) -> None:
-    require_table(table)
-    if not isinstance(table, PhaseTable) or address == SIM:
-        return
-    if table.shifter.sign is None and table.needs_sign:
+    if table.is_sign_missing and address != SIM:
         raise InputError(
             f"the table does not state its sign, and the wrong one would mirror every beam on "
             f'{address}; add sign = "lead" (a higher word advances the phase) or sign = "lag" '

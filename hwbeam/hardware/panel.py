@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..base import parallel, progress
 from ..base.errors import HwbeamError, InputError, MismatchError, counted
 from ..table import Table
-from .contract import Capability, Device, FlashReport, Verification, require_sign, require_table
+from .contract import Capability, Device, FlashReport, Verification, require_sign
 
 Result = TypeVar("Result")
 
@@ -77,8 +77,8 @@ class Panel(Device):
                 partial(_after_commit, self._staged_parts),
             )
 
-    def verify(self, table: Table) -> Verification:
-        parts = self._parts(require_table(table))
+    def _verify(self, table: Table) -> Verification:
+        parts = self._parts(table)
         found = self._all("Verifying", lambda index, device: device.verify(parts[index]))
         notes = dict.fromkeys(each.note for each in found if each.note)
         return Verification(all(each.is_complete for each in found), "; ".join(notes))
@@ -93,7 +93,12 @@ class Panel(Device):
                 f"{b.device.address} has {t}" for b, t in zip(self.boards, held, strict=True)
             )
             raise MismatchError(f"the boards hold different tables: {listed}; flash them again")
-        return held[0].with_elements(self._joined([each.by_element for each in held], axis=1))
+        return held[0].with_planes(
+            {
+                name: self._joined([each.planes[name] for each in held], axis=1)
+                for name in held[0].planes
+            }
+        )
 
     def _select(self, beam: str | int, table: Table | None) -> None:
         parts = None if table is None else self._parts(table)

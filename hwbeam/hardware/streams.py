@@ -10,10 +10,9 @@ from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo
 
 from ..base.errors import InputError
 from ..base.validation import FilePath
-from ..fir.figures import require_fir
-from ..fir.runner import FirRunner
+from ..fir.runner import BankRunner
 from ..inputs.signals import read_signals
-from ..table import Table
+from ..table import FirTable, Table
 from .contract import Settings
 
 
@@ -35,7 +34,7 @@ class StreamSettings(Settings):
 
 
 def sample_rate_of(table: Table) -> float:
-    return require_fir(table.origin[0] if table.origin else table).require_array().sample_rate_hz
+    return FirTable.require(table.whole).require_array().sample_rate_hz
 
 
 def streams(
@@ -45,7 +44,7 @@ def streams(
 
     A board's part is cut from the whole array's streams, so that all boards share one scale.
     """
-    whole = require_fir(table.origin[0] if table.origin else table)
+    whole = FirTable.require(table.whole)
     if settings.signals is None:
         raise InputError(
             "an AWG plays samples, so it needs the signals; add signals = FILE or --signals"
@@ -56,14 +55,14 @@ def streams(
         signals[np.arange(len(signals)) != only] = 0
 
     most = 2 ** (dac_bits - 1) - 1
-    probe = FirRunner(whole, 32)
+    probe = BankRunner(whole, 32)
     peak = (int(np.abs(probe.process(signals)).max()) + bool(probe.shift)) << probe.shift
     least = next(shift for shift in range(63) if peak <= most << shift)
     if settings.shift is not None and settings.shift < least:
         raise InputError(
             f"with shift = {settings.shift} the signals would clip; use {least} or more"
         )
-    codes = FirRunner(whole, dac_bits, least if settings.shift is None else settings.shift).process(
-        signals
-    )
+    codes = BankRunner(
+        whole, dac_bits, least if settings.shift is None else settings.shift
+    ).process(signals)
     return np.asarray(codes[table.origin[1]] if table.origin else codes, np.int16)

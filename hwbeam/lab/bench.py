@@ -41,13 +41,18 @@ class Bench:
         self.shifter = shifter_of(design, self.array)
         self.probe = self.home = Probe.of(design.sections.bench.probe, self.array)
         """Where the probe is now, and where the design puts it."""
-        self.world: SimulatedRange | None = None
+        self.simulated_range: SimulatedRange | None = None
         """On a simulated bench, the hidden truth."""
         self.positioner: Positioner | None = None
         self.readings = 0
         self._receiver: Receiver | Reader = _no_receiver
         self._is_started = False
         self._is_coherent: bool | None = None
+
+    @property
+    def world(self) -> SimulatedRange | None:
+        """`simulated_range`, under its name in version 0.1."""
+        return self.simulated_range
 
     @property
     def is_coherent(self) -> bool:
@@ -107,7 +112,7 @@ class Bench:
             if stated is None:
                 raise InputError(f"{self.design.path}: there is no receiver; add one to [bench]")
             self._receiver = self._open(
-                "receiver", stated, receiver, Receiver, lambda: self._world().reading
+                "receiver", stated, receiver, Receiver, lambda: self._simulated_range().reading
             )
             self._is_coherent = True
         if section.positioner:
@@ -116,7 +121,7 @@ class Bench:
                 section.positioner,
                 positioner,
                 Positioner,
-                lambda: self._world().point,
+                lambda: self._simulated_range().point,
             )
 
     def _open(
@@ -135,15 +140,15 @@ class Bench:
         self._cleanup.callback(instrument.close)
         return instrument
 
-    def _world(self) -> SimulatedRange:
-        if self.world is None:
+    def _simulated_range(self) -> SimulatedRange:
+        if self.simulated_range is None:
             if (words := _words_of(self.device)) is None:
                 raise InputError(
                     "a simulated instrument can only hear simulated devices; "
                     "make every address sim, or none"
                 )
-            self.world = _world_of(self.design, words)
-        return self.world
+            self.simulated_range = _range_of(self.design, words)
+        return self.simulated_range
 
 
 def open_bench(
@@ -187,16 +192,18 @@ def simulate_bench(design: Design | files.PathLike) -> Iterator[dict[str, Simula
             )
             for index, each in enumerate(boards)
         }
-        world = _world_of(
+        simulated_range = _range_of(
             design, _joined(list(served.values()), [each.elements for each in boards])
         )
         receiver, settings = _driver_of(
             design, "receiver", section.receiver or _DEFAULT_RECEIVER, Receiver
         )
-        served["receiver"] = stack.enter_context(receiver.serve(settings, world.reading))
+        served["receiver"] = stack.enter_context(receiver.serve(settings, simulated_range.reading))
         if section.positioner:
             positioner, settings = _driver_of(design, "positioner", section.positioner, Positioner)
-            served["positioner"] = stack.enter_context(positioner.serve(settings, world.point))
+            served["positioner"] = stack.enter_context(
+                positioner.serve(settings, simulated_range.point)
+            )
         yield served
 
 
@@ -219,7 +226,7 @@ def _driver_of(
     )
 
 
-def _world_of(design: Design, words: WordsNow) -> SimulatedRange:
+def _range_of(design: Design, words: WordsNow) -> SimulatedRange:
     array, section = array_of(design), design.sections.bench
     shifter = shifter_of(design, array)
     with design.at("bench", "sim"):

@@ -10,6 +10,7 @@ import numpy as np
 from ..base import checks, files, progress
 from ..base.arrays import Complex, Words, decibels
 from ..base.errors import DeviceError, HwbeamWarning, InputError, UnsupportedError
+from ..radiation import Channels
 from ..table import Calibration, Shifter, Sign, States
 from . import coherent, power_only
 from .bench import Bench
@@ -146,7 +147,7 @@ def _gains(
 
 
 def _coherent_gains(read: Read, shifter: Shifter, count: int) -> tuple[Complex, Sign | None]:
-    plain = replace(shifter, calibration=None, dead=())
+    plain = Channels(shifter, count).without_factors()
     first, second = coherent.opposite_words(shifter.responses, count)
     heard = coherent.differences(read, first, second) / (
         plain.weights(first) - plain.weights(second)

@@ -10,7 +10,7 @@ Field = Callable[[float], complex]
 """What a simulated receiver hears now, at a frequency in hertz."""
 
 Pointer = Callable[[float, float], None]
-"""Tells the simulated world the azimuth and elevation at which the array now sees the probe."""
+"""Tells the simulated range the azimuth and elevation at which the array now sees the probe."""
 
 
 class Instrument(ABC):

@@ -10,9 +10,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analysis import weights as table_weights
 from ..analysis.cuts import Lobe, widest_dip, width_deg
-from ..analysis.requirements import Requirements
+from ..analysis.verdicts import Requirements
 from ..base import checks, directions, files, progress
 from ..base.arrays import Complex, Real, decibels
 from ..base.errors import DeviceError, UnsupportedError
@@ -20,6 +19,7 @@ from ..design import build
 from ..design.reviewing import requirements_by_row
 from ..formats.csv.writing import text_cell
 from ..kernels import _lobes
+from ..radiation import Channels, FarField
 from ..table import PhaseTable
 from ..words import PhaseGenerator
 from .bench import Bench
@@ -59,9 +59,8 @@ def measure(
     """
     checks.one_of("cut", cut, ("az", "el"))
     axis = int(cut == "el")
-    table = table_weights.require_phase(build(bench.design, check=False))
-    chosen = table_weights.first_rows(table) if beams is None else map(table.row, beams)
-    rows = list(dict.fromkeys(row - table.beams[row].pulse for row in chosen))
+    table = PhaseTable.require(build(bench.design, check=False))
+    rows = list(dict.fromkeys(table.first_rows(beams)))
     along = None if angles is None else np.unique(checks.finite("angles", angles, 90))
     sweeps = [plan(bench, table, row, axis, along) for row in rows]
     if any(sweep.words.shape[1] > 1 for sweep in sweeps) and not bench.is_coherent:
@@ -75,9 +74,11 @@ def measure(
         raise DeviceError(
             "the receiver hears nothing of the pencil beam; check the source and probe"
         )
-    expected = complex(bench.shifter.weights(pencil[0]) @ bench.home.paths(bench.array))
+    expected = complex(
+        Channels(bench.shifter, len(bench.array)).weights(pencil) @ bench.home.paths(bench.array)
+    )
     # What the pencil beam loses by design is known, so levels are as in `show`.
-    unit = len(bench.array) * float(bench.array.element_field(directions.cosines(0, 0)))
+    unit = FarField(bench.array).pencil(directions.cosines(0, 0))
     asked = dict(requirements_by_row(bench.design, table))
     fields = [field / reference * expected / unit for field in fields]
     cuts = [
@@ -132,12 +133,12 @@ def _take(
 def _judge(
     table: PhaseTable, sweep: Sweep, field: Complex, axis: int, unit: float, asked: Requirements
 ) -> MeasuredCut:
-    array, taper = table.require_array(), table_weights.taper_of(table, sweep.row)
+    array, excitation = table.require_array(), table.excitation_of(sweep.row)
     beam = table.beams[sweep.row]
     sines = directions.cosines(sweep.az, sweep.el)[:, axis]
     aim = directions.cosines(beam.az_deg or 0, beam.el_deg or 0)
     dip = int(widest_dip(array, axis) / np.median(np.diff(sines))) * (
-        taper is not None and taper.kind != "pencil"
+        excitation is not None and excitation.kind != "pencil"
     )
     level, exact = np.abs(field), np.abs(sweep.exact)
     meant = Lobe(sines, exact, int(np.abs(sines - aim[axis]).argmin()), dip)
@@ -145,14 +146,14 @@ def _judge(
     lobe = Lobe(sines, level, int(strong[np.abs(strong - meant.top).argmin()]), dip)
 
     # Noise puts false nulls on a measured lobe's flanks, so the exact pattern says where it ends.
-    span = taper.sector.spans[axis] if taper else None
+    span = excitation.sector.spans[axis] if excitation else None
     offsets, edges = sines - aim[axis], meant.edges(6)
     is_main = (
         (offsets >= span.lobe[0]) & (offsets <= span.lobe[1])
         if span
         else np.zeros(len(sines), bool)
     )
-    if not (span and taper and taper.sector.is_strict):
+    if not (span and excitation and excitation.sector.is_strict):
         is_main |= (sines >= edges.low) & (sines <= edges.high)
         _lobes.descend(exact[None], is_main.view(np.uint8)[None])
     ripple_db = lobe.dip_db()
@@ -171,7 +172,7 @@ def _judge(
     found_deg, meant_deg = np.degrees(
         np.arcsin(np.clip(np.array([lobe.centre(), meant.centre()]) / horizon, -1, 1))
     )
-    scan_loss = float(array.element_field(aim)) * len(array) / unit
+    scan_loss = FarField(array).pencil(aim) / unit
     cut = MeasuredCut(
         beam.name,
         ("az", "el")[axis],

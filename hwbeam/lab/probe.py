@@ -3,14 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..array import Array
 from ..base import directions, units
-from ..base.arrays import Complex, phasors
-from ..base.errors import InputError
+from ..base.arrays import Complex
 from ..design.bench_schema import ProbeSection
-from ..words.fixed_point import from_reference
+from ..radiation import FarField
 
 
 @dataclass(frozen=True)
@@ -35,13 +32,4 @@ class Probe:
 
     def paths(self, array: Array) -> Complex:
         """What each element's weight is multiplied by on its way, against one at the origin."""
-        positions, cosines = from_reference(array), directions.cosines(self.az, self.el)
-        if self.distance_m is None:
-            return phasors(positions @ cosines) * array.element_field(cosines)
-        reach = self.distance_m / array.wavelength_m
-        rays = reach * cosines - positions
-        lengths = np.linalg.norm(rays, axis=1)
-        if min(lengths.min(), reach) < 1e-3:
-            raise InputError("the probe touches an element or the origin; check its position")
-        paths: Complex = phasors(reach - lengths) * reach / lengths
-        return paths * array.element_field(rays / lengths[:, None])
+        return FarField(array).paths(directions.cosines(self.az, self.el), self.distance_m)

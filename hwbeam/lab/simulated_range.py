@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array import Array
-from ..base.arrays import Complex, phasors
+from ..base.arrays import Complex, decibels, phasors
 from ..base.errors import InputError
 from ..design.bench_schema import HiddenErrors
-from ..table import Shifter
+from ..radiation import Channels
+from ..table import Calibration, Shifter, States
 from .probe import Probe
 
 WordsNow = Callable[[], NDArray[np.integer] | None]
@@ -32,22 +33,22 @@ class SimulatedRange:
         # A stream for each kind of error, so that adding one leaves the others as they were.
         phase, gain, state, self._noise = np.random.default_rng(errors.seed).spawn(4)
 
-        self.channels: Complex = shifter.channels(count)
-        """The truth that a calibration is after."""
-        if errors.phase_error is not None or errors.gain_error is not None:
-            turns = phase.uniform(-1, 1, count) * (errors.phase_error or 0) / 360
-            self.channels = phasors(turns) * 10 ** (
-                gain.normal(0, errors.gain_error or 0, count) / 20
-            )
-        self.channels[[*errors.dead, *shifter.dead]] = 0
-
         truth = replace(shifter, sign=errors.sign or shifter.sign)
-        self.responses: Complex = truth.responses
+        truth = replace(truth, dead=(*errors.dead, *shifter.dead))
+        if errors.phase_error is not None or errors.gain_error is not None:
+            offsets = phase.uniform(-1, 1, count) * (errors.phase_error or 0)
+            gains = gain.normal(0, errors.gain_error or 0, count)
+            truth = replace(truth, calibration=Calibration(offsets, gains))
         if errors.state_error is not None:
             even = replace(truth, states=None).responses
-            self.responses = even * phasors(
-                state.normal(0, errors.state_error / 360, (count, even.size))
-            )
+            uneven = even * phasors(state.normal(0, errors.state_error / 360, (count, even.size)))
+            states = States(np.degrees(np.angle(uneven)), decibels(np.abs(uneven)))
+            truth = replace(truth, bits=truth.word_bits, quantizer="phase", states=states)
+        self._truth = Channels(truth, count)
+        self.channels: Complex = self._truth.factors
+        """What each channel really adds, which a calibration should find."""
+        self.responses: Complex = self._truth.responses
+        """What each word really gives."""
 
         self._radiators = np.arange(count)
         for pair in errors.swapped:
@@ -61,8 +62,7 @@ class SimulatedRange:
     def field(self, words: NDArray[np.integer], frequency_hz: float | None = None) -> complex:
         """Without noise or path loss."""
         paths = self.probe.paths(self._array.at_frequency(frequency_hz))[self._radiators]
-        owners = np.arange(len(words)) if len(self.responses) > 1 else 0
-        return complex((self.responses[owners, words] * self.channels) @ paths)
+        return complex(self._truth.weights(words) @ paths)
 
     def reading(self, frequency_hz: float) -> complex:
         words = self._words()

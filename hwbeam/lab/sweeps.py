@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis import weights as table_weights
 from ..base import directions
 from ..base.arrays import Complex, Real
 from ..base.errors import InputError
+from ..radiation import RadiatedBeam
 from ..radiation.sums import with_depth
 from ..table import PhaseTable
 from ..words import PhaseGenerator
@@ -34,9 +34,10 @@ class Sweep:
 
 
 def plan(bench: Bench, table: PhaseTable, row: int, axis: int, angles: Real | None) -> Sweep:
-    array, beam, taper = table.require_array(), table.beams[row], table_weights.taper_of(table, row)
-    exact = table_weights.ideal(table, row)
-    if taper is None or exact is None or beam.az_deg is None or beam.el_deg is None:
+    radiated = RadiatedBeam(table, row)
+    array, beam, excitation = radiated.design_array, radiated.beam, radiated.excitation
+    exact = radiated.exact_weights
+    if excitation is None or exact is None or beam.az_deg is None or beam.el_deg is None:
         raise InputError(f"the table has no shape for {beam.name!r}; measure from its design")
     if angles is None:
         step = min(1.0, math.degrees(1 / max(array.aperture[axis], 1)) / 6)
@@ -57,17 +58,15 @@ def plan(bench: Bench, table: PhaseTable, row: int, axis: int, angles: Real | No
 
     if bench.positioner:
         probes = [bench.probe.toward(*each) for each in zip(az.tolist(), el.tolist(), strict=True)]
-        rows = table.words[row : row + taper.pulses]
-        words = np.broadcast_to(rows, (len(az), *rows.shape))
+        words = np.broadcast_to(radiated.words, (len(az), *radiated.words.shape))
     else:
         probes = [bench.probe] * len(az)
         u, v, w = with_depth(steering[is_possible, 0], steering[is_possible, 1]).T
-        generator = PhaseGenerator(array, table.shifter, taper, rounding="nearest")
+        generator = PhaseGenerator(array, radiated.point.shifter, excitation, rounding="nearest")
         words = generator.words(np.degrees(np.arctan2(u, w)), np.degrees(np.arcsin(v)))
-        words = words.reshape(len(az), taper.pulses, -1)
-    gains = 1 if taper.amplitudes is None or table.shifter.quantizer == "iq" else taper.amplitudes
+        words = words.reshape(len(az), excitation.pulses, -1)
     predicted = [
-        (table.shifter.weights(each).mean(axis=0) * gains) @ probe.paths(array)
+        radiated.channels.weights(each, excitation) @ probe.paths(array)
         for each, probe in zip(words, probes, strict=True)
     ]
     far = [exact @ Probe(*each).paths(array) for each in zip(az.tolist(), el.tolist(), strict=True)]

@@ -1,21 +1,29 @@
 """Pictures of a FIR table."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from ..api.fir import fir_response
 from ..base import units
 from ..base.arrays import decibels
-from ..fir.figures import fir_response, passbands_of, plane
+from ..fir.figures import passbands_of, plane
 from ..fir.regions import regions
 from ..table import FirTable
-from .style import LEVELS, QUIET, Chart, colour_bar, short
+from .fir_text import refuse_frequency
+from .sections import Data
+from .style import LEVELS, MOST_PICTURED, QUIET, Chart, colour_bar, short
 
 _GAIN = "dB against a response of 1"
 
 
 class FirCharts:
-    def __init__(self, table: FirTable, name: str | int | None) -> None:
+    def __init__(
+        self, table: FirTable, name: str | int | None, frequency: units.Quantity | None = None
+    ) -> None:
+        refuse_frequency(frequency)
         self._table, self._array = table, table.require_array()
         self._row = table.row(name or 0)
         self._name = short(table.names[self._row])
@@ -27,6 +35,11 @@ class FirCharts:
             "beams": [self._beams, self._over_the_band],
             "taps": [self._taps],
         }
+
+    @classmethod
+    def for_report(cls, table: FirTable, description: Data) -> Iterator[tuple[str, list[Chart]]]:
+        for name in table.names[:MOST_PICTURED]:
+            yield f"Filter {name}", cls(table, name).kinds()["overview"]
 
     def _response(self, axes: Axes) -> None:
         table = self._table

@@ -1,19 +1,22 @@
 """Pictures of a phase table."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis import Pattern, UPlane, figures, pattern
-from ..analysis import weights as table_weights
+from ..analysis.uplane import UPlane
+from ..api.analysis import figures
 from ..base import directions, parallel, progress, units
 from ..base.arrays import Real, decibels, phasors
 from ..base.errors import InputError
-from ..radiation.sums import GridSum, with_depth
-from ..table import PhaseTable
-from .style import ACCENT, INK, LEVELS, QUIET, SECOND, Chart, colour_bar, short
+from ..radiation import Pattern, RadiatedBeam
+from ..table import Excitation, PhaseTable
+from .sections import Data
+from .style import ACCENT, INK, LEVELS, MOST_PICTURED, QUIET, SECOND, Chart, colour_bar, short
 
 _GAIN = "dB against the pencil beam"
 _MOST_DRAWN = 64
@@ -21,14 +24,14 @@ _MOST_DRAWN = 64
 
 class PhaseCharts:
     def __init__(
-        self, table: PhaseTable, beam: str | int | None, frequency: units.Quantity | None
+        self, table: PhaseTable, beam: str | int | None, frequency: units.Quantity | None = None
     ) -> None:
         self._table, self._frequency = table, frequency
-        self._array = table.require_array().at_frequency(frequency)
-        self._rows = table_weights.first_rows(table)
-        row = self._typical_row() if beam is None else table.row(beam)
-        self._row = row - table.beams[row].pulse
-        self._name = short(table.names[row])
+        self._rows = table.first_rows()
+        self._row = self._typical_row() if beam is None else table.first_rows([beam])[0]
+        self._beam = RadiatedBeam(table, self._row, frequency)
+        self._array = self._beam.far_field.array
+        self._name = short(table.names[self._row])
         self._axes = [axis for axis in (0, 1) if self._array.aperture[axis]] or [0]
 
     def kinds(self) -> dict[str, list[Chart]]:
@@ -44,16 +47,38 @@ class PhaseCharts:
             "uplane": [self._uplane],
         }
 
+    @classmethod
+    def for_report(cls, table: PhaseTable, description: Data) -> Iterator[tuple[str, list[Chart]]]:
+        beams = description["beams"]
+        if len(beams) > 1:
+            kinds = cls(table, None).kinds()
+            is_aimed = all(
+                each["az_deg"] is not None and abs(each["az_deg"]) <= 90 for each in beams
+            )
+            has_uplane = is_aimed and not table.require_array().aperture[2]
+            yield "The whole table", kinds["coverage"] + (kinds["uplane"] if has_uplane else [])
+        # Of each shape, the beam with the highest sidelobe.
+        worst: dict[Excitation | None, Data] = {}
+        for beam in sorted(beams, key=lambda beam: beam["peak_sidelobe_db"] or -999):
+            worst[table.excitation_of(beam["row"])] = beam
+        why = ", which has the highest sidelobe of its shape" if len(beams) > len(worst) else ""
+        for beam in sorted(worst.values(), key=lambda beam: beam["row"])[:MOST_PICTURED]:
+            kinds = cls(table, beam["row"]).kinds()
+            charts = [each for each in kinds["overview"] if each not in kinds["coverage"]]
+            yield f"Beam {beam['name']}{why}", charts
+
     def _typical_row(self) -> int:
         """The beam nearest to broadside among those of the most used shape."""
-        beams = [self._table.beams[row] for row in self._rows]
-        tapers = np.array([-1 if beam.taper is None else beam.taper for beam in beams]) + 1
-        away = np.array([math.hypot(beam.az_deg or 0, beam.el_deg or 0) for beam in beams])
-        return self._rows[int(np.argmin(away + 1000 * (tapers != np.bincount(tapers).argmax())))]
+        table = self._table
+        ((commonest, _),) = Counter(map(table.excitation_of, self._rows)).most_common(1)
+        return min(
+            (row for row in self._rows if table.excitation_of(row) is commonest),
+            key=lambda row: math.hypot(table.beams[row].az_deg or 0, table.beams[row].el_deg or 0),
+        )
 
     @cached_property
     def _pattern(self) -> Pattern:
-        return pattern(self._table, self._row, frequency=self._frequency)
+        return Pattern(self._array, self._beam.weights)
 
     @cached_property
     def _centre(self) -> Real:
@@ -67,7 +92,7 @@ class PhaseCharts:
         az, el = directions.cut_through(self._centre, axis, self._angles(axis))
         az, el = az[~np.isnan(az)], el[~np.isnan(az)]
         levels = self._pattern.db(az, el)
-        if (ideal := table_weights.ideal(self._table, self._row)) is not None:
+        if (ideal := self._beam.exact_weights) is not None:
             exact = Pattern(self._array, ideal).db(az, el)
             axes.plot(
                 (az, el)[axis], exact, color=SECOND, lw=1.0, ls="--", label="exact phases", zorder=3
@@ -98,10 +123,11 @@ class PhaseCharts:
         x, y, _ = array.T
         axes.set_title(f"{self._name}: words")
         if len(self._axes) == 1:
-            is_pair = self._row + 1 < len(table) and table.beams[self._row + 1].pulse
-            for pulse, colour in enumerate((ACCENT, SECOND)[: 1 + is_pair]):
+            for pulse, (row, colour) in enumerate(
+                zip(self._beam.words, (ACCENT, SECOND), strict=False)
+            ):
                 axes.plot(
-                    table.words[self._row + pulse],
+                    row,
                     "o",
                     color=colour,
                     ms=3.5,
@@ -109,7 +135,7 @@ class PhaseCharts:
                 )
             axes.set(xlabel="Element", ylabel="Word", ylim=(-0.03 * most, 1.03 * most))
             axes.grid()
-            if is_pair:
+            if len(self._beam.words) > 1:
                 axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
             return
         from matplotlib.collections import EllipseCollection
@@ -126,7 +152,7 @@ class PhaseCharts:
             cmap="twilight",
             clim=(0, most),
             edgecolor=QUIET,
-            linewidth=0.2 * (len(x) < 2000),
+            linewidth=0.2 if len(x) < 2000 else 0,
         )
         dots.set_rasterized(len(x) > 5000)
         axes.add_collection(dots)
@@ -139,15 +165,15 @@ class PhaseCharts:
         angles = self._angles(self._axes[0])
         sines = np.sin(np.radians(angles)) if is_line else self._grid(257)
         u, v = (sines if axis in self._axes else np.zeros(1) for axis in (0, 1))
-        grid = GridSum(self._array, u, v)
-        scale = self._array.element_field(with_depth(u, v[:, None]))
+        grid = self._beam.far_field.factor_grid(u, v)
+        scale = self._beam.far_field.element_grid(u, v)
         best = np.zeros(scale.shape)
         with (
             progress.task("Drawing coverage", len(self._rows)) as advance,
             parallel.one_blas_thread(),
         ):
             for row in self._rows:
-                amplitude = np.abs(grid(table_weights.actual(self._table, row))) * scale
+                amplitude = np.abs(grid(RadiatedBeam(self._table, row).weights)) * scale
                 np.maximum(best, amplitude, out=best)
                 if is_line and len(self._rows) <= _MOST_DRAWN:
                     axes.plot(angles, self._pattern.to_db(amplitude.ravel()), color=QUIET, lw=0.5)
@@ -172,12 +198,13 @@ class PhaseCharts:
             axes.plot(aims[:, 0], aims[:, 1], "+", color=INK, ms=3, mew=0.6)
 
     def _uplane(self, axes: Axes) -> None:
-        beams = self._table.beams
-        beam = beams[self._row]
+        beam = self._beam.beam
         if beam.az_deg is None or beam.el_deg is None:
             raise InputError("the u-plane needs the beams' directions; name the table's design")
-        az, el = self._scan([row for row in self._rows if beams[row].taper == beam.taper])
-        design = self._table.require_array()
+        az, el = self._scan(
+            [row for row in self._rows if self._table.excitation_of(row) is self._beam.excitation]
+        )
+        design = self._beam.design_array
         top = max(self._array.frequency_hz / design.frequency_hz, 1)
         plane = UPlane((az.min(), az.max()), (el.min(), el.max()), top)
         unsteered = self._pattern.weights * phasors(

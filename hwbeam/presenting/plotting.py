@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 from ..base import checks, files, units
 from ..base.errors import InputError
 from ..design.sources import Source, as_table
-from ..table import FirTable, PhaseTable, Table
-from .description import refuse_frequency
+from ..table import Table
 from .fir_charts import FirCharts
 from .phase_charts import PhaseCharts
 from .style import RC, Chart
+
+CHARTS: dict[str, Any] = {"phase": PhaseCharts, "fir": FirCharts}
+"""For each kind of table, the class with its `kinds` of chart and its `for_report`."""
 
 # Without dates, the same table gives the same file.
 _METADATA: dict[str, dict[str, None]] = {
@@ -51,11 +53,8 @@ def picture_format(path: files.PathLike) -> str:
 def charts_of(
     table: Table, beam: str | int | None = None, frequency: units.Quantity | None = None
 ) -> dict[str, list[Chart]]:
-    if isinstance(table, FirTable):
-        refuse_frequency(frequency)
-        return FirCharts(table, beam).kinds()
-    assert isinstance(table, PhaseTable)
-    return PhaseCharts(table, beam, frequency).kinds()
+    kinds: dict[str, list[Chart]] = CHARTS[table.kind](table, beam, frequency).kinds()
+    return kinds
 
 
 def draw(charts: Sequence[Chart], file: BinaryIO, extension: str) -> None:

@@ -2,24 +2,22 @@
 
 import base64
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from html import escape
 from importlib import resources
 from pathlib import Path
 from string import Template
-from typing import Any
 
 from ..base import files, progress
 from ..base.errors import InputError, counted
 from ..design import Design
 from ..design.sources import Source, as_table, open_source
-from ..table import PhaseTable, Table
-from .description import describe_table
-from .plotting import charts_of, draw
-from .sections import Section, sections
+from ..table import Table
+from .description import describe_table, sections
+from .plotting import CHARTS, draw
+from .sections import Section
 from .style import Chart
 
-_MOST_PICTURED = 8
 _MOST_LISTED = 500
 
 
@@ -34,7 +32,7 @@ def report(source: Source, path: files.PathLike) -> None:
     if missed := description.get("misses"):
         verdict = f"Requirements are missed by {counted(len(missed), table.row_noun)}."
         parts.insert(0, f'<p class="verdict">{verdict}</p>')
-    pictures = list(_pictures(table, description))
+    pictures = list(CHARTS[table.kind].for_report(table, description))
     with progress.task("Drawing", len(pictures)) as advance:
         for title, charts in pictures:
             parts.append(_picture(title, charts))
@@ -49,30 +47,6 @@ def report(source: Source, path: files.PathLike) -> None:
     with files.writing(path) as file:
         text = page.substitute(title=escape(title), body="\n".join(parts))
         file.write(text.encode(errors="replace"))
-
-
-def _pictures(table: Table, description: Mapping[str, Any]) -> Iterator[tuple[str, list[Chart]]]:
-    if not isinstance(table, PhaseTable):
-        for name in table.names[:_MOST_PICTURED]:
-            yield f"Filter {name}", charts_of(table, name)["overview"]
-        return
-    beams = description["beams"]
-    if len(beams) > 1:
-        kinds = charts_of(table)
-        is_aimed = all(beam["az_deg"] is not None and abs(beam["az_deg"]) <= 90 for beam in beams)
-        has_uplane = is_aimed and not table.require_array().aperture[2]
-        yield "The whole table", kinds["coverage"] + kinds["uplane"] * has_uplane
-    # Of each shape, the beam that has the most to worry about.
-    worst: dict[int | None, Mapping[str, Any]] = {}
-    for beam in sorted(beams, key=lambda beam: beam["peak_sidelobe_db"] or -999):
-        worst[table.beams[beam["row"]].taper] = beam
-    for beam in sorted(worst.values(), key=lambda beam: beam["row"])[:_MOST_PICTURED]:
-        kinds = charts_of(table, beam["row"])
-        why = ", which has the highest sidelobe of its shape" * (len(beams) > len(worst))
-        yield (
-            f"Beam {beam['name']}{why}",
-            [each for each in kinds["overview"] if each not in kinds["coverage"]],
-        )
 
 
 def _picture(title: str, charts: Sequence[Chart]) -> str:

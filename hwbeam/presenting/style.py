@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 
 INK, ACCENT, SECOND, QUIET = "#1c2733", "#1668a8", "#d1600f", "#8a96a3"
 LEVELS = "viridis"
+MOST_PICTURED = 8
+"""Beams or filters in a report."""
 
 RC: dict[Any, Any] = {
     "axes.edgecolor": QUIET,

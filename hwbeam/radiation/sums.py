@@ -102,9 +102,10 @@ class GridSum:
 
 
 class Transform:
-    """The sum toward fixed points and its adjoint, good to 1e-5, for an optimiser's inner loop."""
+    """The scaled sum toward fixed points and its adjoint, to 1e-5, for an optimiser's loop."""
 
-    def __init__(self, positions: Real, cosines: Real) -> None:
+    def __init__(self, positions: Real, cosines: Real, scale: Real) -> None:
+        self._scale = scale
         self._positions, self._cosines = _without_flat_axes(positions, cosines)
         self.is_large = len(positions) * len(cosines) > _TERMS_AT_ONCE // 2
         self._plans = threading.local()
@@ -115,9 +116,11 @@ class Transform:
 
     def forward(self, weights: Complex) -> Complex:
         sums: Complex = self._plan(1).execute(weights) if self.is_large else self._matrix @ weights
-        return sums
+        return sums * self._scale
 
-    def backward(self, values: Complex) -> Complex:
+    def backward(self, field: Complex, factors: Real) -> Complex:
+        """The adjoint, of a field times real factors."""
+        values = field * (factors * self._scale)
         if self.is_large:
             sums: Complex = self._plan(-1).execute(values)
             return sums

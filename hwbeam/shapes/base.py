@@ -43,20 +43,33 @@ class Shape(Model):
     is_searched: ClassVar[bool] = False
     """Whether its words are searched for by default, because plain rounding spoils it."""
 
-    @abstractmethod
-    def taper(self, array: Array) -> Excitation: ...
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "taper" in vars(cls):  # a shape written for version 0.1
+            cls.excitation = cls.taper  # type: ignore[method-assign]
 
-    def taper_in(self, array: Array, conditions: Conditions) -> Excitation:
-        return self.taper(array)
+    @abstractmethod
+    def excitation(self, array: Array) -> Excitation: ...
+
+    def excitation_in(self, array: Array, conditions: Conditions) -> Excitation:
+        return self.excitation(array)
+
+    def taper(self, array: Array) -> Excitation:
+        """`excitation`, under its name in version 0.1."""
+        return self.excitation(array)
+
+    def taper_in(self, array: Array, setting: Conditions) -> Excitation:
+        """`excitation_in`, under its name in version 0.1."""
+        return self.excitation_in(array, setting)
 
     def is_per_direction(self, array: Array) -> bool:
-        """Whether each direction needs a taper of its own."""
+        """Whether each direction needs an excitation of its own."""
         return False
 
     def _settings(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True, by_alias=True)
 
-    def _taper(
+    def _of_paths(
         self,
         turns: NDArray[np.float64],
         sector: Sector,

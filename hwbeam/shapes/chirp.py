@@ -19,7 +19,7 @@ class Chirp(Broadened):
 
     fit: bool | None = None
 
-    def taper(self, array: Array) -> Excitation:
+    def excitation(self, array: Array) -> Excitation:
         reach = [
             half_sine(self.az_width) * math.cos(math.radians((self.el_width or 0) / 2)),
             half_sine(self.el_width),
@@ -32,4 +32,4 @@ class Chirp(Broadened):
                 reach[axis] = fit_width(array, axis, width, [(bowl.__mul__, bound)]).parameter
             turns += reach[axis] * bowl
         sector = Sector(u=Span.around(reach[0]), v=Span.around(reach[1]))
-        return self._taper(turns, sector, {"reach": reach} if self.fit else {})
+        return self._of_paths(turns, sector, {"reach": reach} if self.fit else {})

@@ -13,6 +13,7 @@ from ..array import Array
 from ..base import parallel
 from ..base.arrays import phasors
 from ..base.errors import HwbeamWarning, InputError
+from ..radiation import FarField
 
 _TRIALS = 96
 _CLOSE, _TOLERABLE = 0.02, 0.25
@@ -37,7 +38,7 @@ def fit_width(
 
     As ripples cross the -3 dB line the width jumps, so one width can have several fits, or none.
     """
-    cutter = Cutter(array.with_element(None), axis)
+    cutter = Cutter(FarField(array).isotropic(), axis)
     fits: list[Fit] = []
     for index, (family, bound) in enumerate(families):
 

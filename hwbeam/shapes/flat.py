@@ -9,6 +9,7 @@ from ..base import directions
 from ..base.arrays import Real
 from ..base.errors import InputError
 from ..base.validation import Model, Number, Positive
+from ..radiation import FarField
 from ..table import Excitation, Null, Sector, Span
 from .base import AXES, Conditions, Shape, Width, half_sine, require_extent
 from .curves import Angle, Curve
@@ -78,12 +79,12 @@ class Flat(Shape):
 
     def is_per_direction(self, array: Array) -> bool:
         # Nulls stay where they are, and elements or depth tilt the beam as it moves.
-        return bool(self.nulls or array.element or array.aperture[2])
+        return bool(self.nulls or not FarField(array).is_isotropic or array.aperture[2])
 
-    def taper(self, array: Array) -> Excitation:
-        return self.taper_in(array, Conditions(np.ones(len(array))))
+    def excitation(self, array: Array) -> Excitation:
+        return self.excitation_in(array, Conditions(np.ones(len(array))))
 
-    def taper_in(self, array: Array, conditions: Conditions) -> Excitation:
+    def excitation_in(self, array: Array, conditions: Conditions) -> Excitation:
         curves = [
             curve or (width and Curve.model_validate(width)) or None
             for curve, width in ((self.az, self.az_width), (self.el, self.el_width))

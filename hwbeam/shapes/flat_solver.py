@@ -15,7 +15,8 @@ from ..array import Array
 from ..base import directions, parallel, progress
 from ..base.arrays import Complex, Real, phasors
 from ..base.errors import InputError
-from ..radiation.sums import Transform, with_depth
+from ..radiation import FarField
+from ..radiation.sums import with_depth
 from ..table import Sector
 from .base import Conditions
 
@@ -103,9 +104,8 @@ class _Problem:
 
         steering = directions.cosines(*conditions.steering)
         cosines = with_depth(points[:, 0] + steering[0], points[:, 1] + steering[1])
-        self._scale = array.element_field(cosines) / units
         self._ripple = 0.95 * (sector.ripple_db or 0) * _NEPERS_PER_DB
-        self.transform = Transform(array.centred, cosines - steering)
+        self.transform = FarField(array).transform(cosines, steering, units)
 
     def descend(
         self, turns: Real, patience: float, stop: threading.Event, advance: Callable[[], None]
@@ -131,7 +131,7 @@ class _Problem:
     def _cost(self, radians: Real) -> tuple[float, Real]:
         """In natural logarithms of power, with its gradient."""
         weights = self._gains * phasors(radians / (2 * np.pi))
-        field: Complex = self.transform.forward(weights) * self._scale
+        field: Complex = self.transform.forward(weights)
         power = field.real**2 + field.imag**2 + 1e-20
         levels, slope = np.log(power), np.zeros(len(power))
         sharpness = self._stage.sharpness
@@ -160,7 +160,7 @@ class _Problem:
             slope[self._nulls] = steepness / 8 * toward_loudest
             slope[self._capped] -= steepness / 8 * toward_most
 
-        pull = self.transform.backward(field * (slope / power * self._scale))
+        pull = self.transform.backward(field, slope / power)
         return cost, 2 * (pull * weights.conj()).imag
 
 

@@ -35,7 +35,7 @@ class Gaussian(Shape):
             raise InputError("give either spread or width")
         return self
 
-    def taper(self, array: Array) -> Excitation:
+    def excitation(self, array: Array) -> Excitation:
         axis, distances = shaped_axis(array, self.kind), radii(array)
         choices = choices_of_r0(self.r0, float(distances.max()))
         spread, r0 = self.spread or 0.0, choices[0]
@@ -45,7 +45,7 @@ class Gaussian(Shape):
             fit = fit_width(array, axis, self.width, families)
             spread, r0 = fit.parameter, choices[fit.family]
         turns = spread * bowl(distances, r0)
-        return self._taper(turns, Sector(is_round=True), {"spread": spread, "r0": r0})
+        return self._of_paths(turns, Sector(is_round=True), {"spread": spread, "r0": r0})
 
 
 def bowl(distances: NDArray[np.float64], r0: float) -> NDArray[np.float64]:

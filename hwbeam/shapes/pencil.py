@@ -12,5 +12,5 @@ class Pencil(Shape):
 
     kind: ClassVar[str] = "pencil"
 
-    def taper(self, array: Array) -> Excitation:
-        return self._taper(np.zeros(len(array)), Sector())
+    def excitation(self, array: Array) -> Excitation:
+        return self._of_paths(np.zeros(len(array)), Sector())

@@ -15,7 +15,7 @@ class Phases(Shape):
 
     file: FilePath
 
-    def taper(self, array: Array) -> Excitation:
+    def excitation(self, array: Array) -> Excitation:
         table = read_columns(self.file, [ELEMENT, PHASE], [("phase",), ("element", "phase")])
         # The file's name stays out of the table, whose bytes must not depend on where it lies.
         return Excitation(self.kind, table.by_element(len(array))["phase"] / 360)

@@ -31,7 +31,7 @@ class Polynomial(Broadened):
     starts: Annotated[Count, Field(le=10_000)] = 12
     seed: Whole = 0
 
-    def taper(self, array: Array) -> Excitation:
+    def excitation(self, array: Array) -> Excitation:
         turns, fitted = np.zeros(len(array)), {}
         for axis, width in self._widths(array):
             with parallel.one_blas_thread():
@@ -39,7 +39,7 @@ class Polynomial(Broadened):
             turns += self._powers(array.centred[:, axis]) @ coefficients
             fitted[f"{AXES[axis]}_turns"] = coefficients.tolist()
         u, v = (Span.around(half_sine(width)) for width in (self.az_width, self.el_width))
-        return self._taper(turns, Sector(u=u, v=v), fitted)
+        return self._of_paths(turns, Sector(u=u, v=v), fitted)
 
     def _powers(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.vander((x / np.abs(x).max()) ** 2, self.terms + 1, increasing=True)[:, 1:]

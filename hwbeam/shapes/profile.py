@@ -38,7 +38,7 @@ class Profile(Shape):
             raise InputError("a profile needs a curve; give az, el or both")
         return self
 
-    def taper(self, array: Array) -> Excitation:
+    def excitation(self, array: Array) -> Excitation:
         turns, amplitudes = np.zeros(len(array)), np.ones(len(array))
         spans: list[Span | None] = [None, None]
         for axis, curve in enumerate((self.az, self.el)):
@@ -54,9 +54,9 @@ class Profile(Shape):
                 spans[axis] = span_of(sines, wanted, _MIDDLE)
         sector = Sector(u=spans[0], v=spans[1])
         if not self.amplitude_smoothing:
-            return self._taper(turns, sector)
+            return self._of_paths(turns, sector)
         cost = {"energy_cost_db": float(-10 * np.log10(np.mean(amplitudes**2)))}
-        return self._taper(turns, sector, cost, amplitudes)
+        return self._of_paths(turns, sector, cost, amplitudes)
 
 
 def modulation(

@@ -51,7 +51,7 @@ class PulsePair(Shape):
             raise InputError("weights or a file give the whole taper; remove the other keys")
         return self
 
-    def taper(self, array: Array) -> Excitation:
+    def excitation(self, array: Array) -> Excitation:
         weights = self._given(array) if self.weights or self.file else self._windowed_sinc(array)
         if not weights.any():
             raise InputError("the taper is zero everywhere; give some element a weight")

@@ -30,7 +30,7 @@ class RadialChirp(Shape):
             raise InputError("give one of: beta; width; az_width and el_width")
         return self
 
-    def taper(self, array: Array) -> Excitation:
+    def excitation(self, array: Array) -> Excitation:
         diameters = np.ptp(array.centred[:, :2], axis=0)
         fitted = {}
         if self.width:
@@ -45,4 +45,4 @@ class RadialChirp(Shape):
                 betas[axis] = 2 * half_sine(width) / diameters[axis]
         u, v = (Span.around(float(reach)) for reach in betas * diameters / 2)
         turns = array.centred[:, :2] ** 2 @ betas / 2
-        return self._taper(turns, Sector(u=u, v=v, is_round=True), fitted)
+        return self._of_paths(turns, Sector(u=u, v=v, is_round=True), fitted)

@@ -36,7 +36,7 @@ class Sombrero(Shape):
             raise InputError("width is met by fitting a and r0; give either it or them")
         return self
 
-    def taper(self, array: Array) -> Excitation:
+    def excitation(self, array: Array) -> Excitation:
         axis, r = shaped_axis(array, self.kind), radii(array)
         largest = float(r.max())
 
@@ -56,4 +56,4 @@ class Sombrero(Shape):
             fit = fit_width(array, axis, self.width, families)
             a, b = fit.parameter, slopes[fit.family]
         turns, r0 = shaped(a, b)
-        return self._taper(turns, Sector(is_round=True), {"r0": r0, "a": a, "b": b})
+        return self._of_paths(turns, Sector(is_round=True), {"r0": r0, "a": a, "b": b})

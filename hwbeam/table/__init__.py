@@ -1,10 +1,13 @@
 """The table: the one thing that passes from the maths to the hardware."""
 
-from .base import Dimensions, Table
+from .base import TABLE_TYPES, Dimensions, Table
 from .calibration import Calibration
 from .excitation import Excitation, Null, Sector, Span
 from .fir import Filter, FirTable, Passbands, WidebandArray
+from .metadata import Carrier, Item, Metadata
+from .operating_point import OperatingPoint
 from .phase import Beam, PhaseTable
+from .planes import Plane
 from .shifter import Quantizer, Shifter, Sign
 from .states import States
 
@@ -12,15 +15,21 @@ Taper = Excitation
 """Its name in version 0.1."""
 
 __all__ = [
+    "TABLE_TYPES",
     "Beam",
     "Calibration",
+    "Carrier",
     "Dimensions",
     "Excitation",
     "Filter",
     "FirTable",
+    "Item",
+    "Metadata",
     "Null",
+    "OperatingPoint",
     "Passbands",
     "PhaseTable",
+    "Plane",
     "Quantizer",
     "Sector",
     "Shifter",

@@ -1,20 +1,28 @@
-"""What all tables share: named rows of integer words."""
+"""What all tables share: named rows, each with one or more planes of integer words."""
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ..base import checks
+from ..base.arrays import Words
 from ..base.errors import InputError, counted, suggest
 from . import packing
+from .metadata import Carrier, Item, Metadata
+from .planes import Plane, word_limits
+from .shifter import Sign
 
 Kind = Literal["phase", "fir"]
+
+TABLE_TYPES: dict[str, "type[Table]"] = {}
+"""The class of each kind. Their modules fill it in."""
 
 _CHUNK_WORDS = 2**20
 
@@ -30,67 +38,198 @@ class Dimensions:
     taps: int = 1
 
     @property
+    def table_type(self) -> "type[Table]":
+        """PhaseTable or FirTable."""
+        return TABLE_TYPES[self.kind]
+
+    @property
+    def planes(self) -> tuple[Plane, ...]:
+        """The planes that a row has, in the order in which they are packed."""
+        return tuple(plane for plane in self.table_type.PLANES if self.bits_of(plane))
+
+    @property
     def row_words(self) -> int:
+        """The words of one row in the first plane."""
         return self.elements * self.taps
 
     @property
     def row_bytes(self) -> int:
-        return packing.row_bytes(self.row_words, self.bits)
+        """The bytes of one packed row, with all its planes."""
+        return sum(map(self._bytes_of, self.planes))
 
     @property
     def row_format(self) -> str:
-        """Equal exactly when the rows of two tables could stand in for each other."""
-        size = counted(self.elements, "element")
-        if self.kind == "phase":
-            return f"{self.bits}-bit phase words for {size}"
-        return f"{self.bits}-bit FIR taps for {size} x {counted(self.taps, 'delay')}"
+        """A description that is equal exactly when two tables' rows are interchangeable."""
+        return self.table_type.describe_row(self)
 
-    def unpack(self, packed: bytes) -> NDArray[np.integer]:
-        return packing.unpack(packed, self.row_words, self.bits, signed=self.kind == "fir")
+    def bits_of(self, plane: Plane) -> int:
+        """The bits of a word in this plane, or 0 if the table does not have it."""
+        bits: int = getattr(self, plane.bits_key)
+        return bits
+
+    def shape_of(self, plane: Plane) -> tuple[int, ...]:
+        """The shape of one row's words in this plane."""
+        return (self.elements, self.taps) if plane.has_delays else (self.elements,)
+
+    def unpack(self, packed: bytes) -> Words:
+        """The first plane of packed rows, of shape (rows, row_words)."""
+        return self.unpack_planes(packed)[self.planes[0].name].reshape(-1, self.row_words)
+
+    def unpack_planes(self, packed: bytes) -> dict[str, Words]:
+        """Each plane of packed rows, by its name."""
+        rows = np.frombuffer(packed, np.uint8).reshape(-1, self.row_bytes)
+        planes, start = {}, 0
+        for plane in self.planes:
+            shape, stop = self.shape_of(plane), start + self._bytes_of(plane)
+            own = np.ascontiguousarray(rows[:, start:stop]).data
+            words = packing.unpack(
+                own, math.prod(shape), self.bits_of(plane), signed=plane.is_signed
+            )
+            words.flags.writeable = False
+            planes[plane.name], start = words.reshape(-1, *shape), stop
+        return planes
+
+    def _bytes_of(self, plane: Plane) -> int:
+        return packing.row_bytes(math.prod(self.shape_of(plane)), self.bits_of(plane))
 
 
 class Table(ABC):
     """A PhaseTable or a FirTable."""
 
-    words: NDArray[np.integer]
-    """One row for each beam or filter. Read-only."""
+    kind: ClassVar[Kind]
+    row_noun: ClassVar[str]
+    contents: ClassVar[str]
+    """What its words are, for messages."""
+    PLANES: ClassVar[tuple[Plane, ...]]
+    ITEMS: ClassVar[tuple[Item, ...]]
+
+    planes: Mapping[str, Words]
+    """The words of each plane, by its name. Read-only."""
+
+    array: Any
+    """The elements that the words are for, or None if that is not known."""
 
     origin: "tuple[Table, NDArray[np.intp]] | None" = None
     """For one board's part of a table: the whole, and which of its elements these are."""
 
-    @abstractmethod
-    def with_elements(self, words: NDArray[np.integer]) -> "Table":
-        """The same rows with other words, of shape (rows, elements, taps), and no geometry."""
-
-    def part(self, elements: NDArray[np.intp]) -> "Table":
-        part = self.with_elements(self.by_element[:, elements])
-        part.origin = self, elements
-        return part
-
-    @property
-    def by_element(self) -> NDArray[np.integer]:
-        return self.words.reshape(len(self), self.dimensions.elements, -1)
+    # What each type of table fills in.
 
     @property
     @abstractmethod
-    def dimensions(self) -> Dimensions: ...
+    def dimensions(self) -> Dimensions:
+        """The table's size."""
 
     @property
     @abstractmethod
+    def rows(self) -> Sequence[Any]:
+        """The Beam or the Filter of each row."""
+
+    @classmethod
+    @abstractmethod
+    def from_metadata(cls, planes: Mapping[str, Words], metadata: Metadata) -> Self:
+        """The table that has these words and this metadata. Only `bits` must be known."""
+
+    @classmethod
+    @abstractmethod
+    def check_size(cls, size: Dimensions) -> None:
+        """Raise InputError if no table of this type can have this size."""
+
+    @classmethod
+    @abstractmethod
+    def describe_row(cls, size: Dimensions) -> str:
+        """The format of a row, in words."""
+
+    @abstractmethod
+    def with_planes(self, planes: Mapping[str, Words]) -> "Table":
+        """The same rows with the words of other elements, and so without the array."""
+
+    @abstractmethod
+    def described_like(self, like: "Table") -> "Table":
+        """These words with the array of `like`, and with its rows if they are the same ones."""
+
+    @abstractmethod
+    def word_meaning(self) -> str:
+        """A sentence that says what a word stands for."""
+
+    @abstractmethod
+    def row_remarks(self) -> Iterator[str]:
+        """For each row, what a listing says of it after its name."""
+
+    # What a type of table may refine.
+
+    @classmethod
+    def with_defaults(cls, metadata: Metadata, rows: int, like: "Table | None") -> Metadata:
+        """An imported file's metadata, completed. The hardware of `like` replaces the file's."""
+        if like is None:
+            return metadata
+        known = ("channels",) if like.array is None else ("channels", "array")
+        return metadata | {
+            item.key: item.value_in(like) for item in cls.ITEMS if item.describes in known
+        }
+
+    @classmethod
+    def word_limits(cls, plane: Plane, metadata: Metadata) -> tuple[int, int]:
+        """The least and the greatest word that a table with this metadata can have in a plane."""
+        return word_limits(metadata[plane.bits_key], signed=plane.is_signed)
+
+    @property
+    def relied_on_sign(self) -> Sign | None:
+        """The sign that the hardware must have, or None if the words do not depend on one."""
+        return None
+
+    @property
+    def is_sign_missing(self) -> bool:
+        """Whether the words depend on a sign that nobody has stated."""
+        return False
+
+    @property
+    def is_iq(self) -> bool:
+        """Whether the words are a vector modulator's I and Q codes."""
+        return False
+
+    # What is the same for all.
+
+    @classmethod
+    def require(cls, table: object) -> Self:
+        """The table itself. Raises InputError if it is of another type."""
+        if not isinstance(table, cls):
+            raise InputError(f"this needs a table of {cls.contents}, not {table!r:.80}")
+        return table
+
+    @classmethod
+    def items(cls, carrier: Carrier, *, per_row: bool) -> list[Item]:
+        """The items of metadata that a format carries, for each row or for the whole table."""
+        return [item for item in cls.ITEMS if carrier in item.carriers and item.per_row == per_row]
+
+    def metadata(self, carrier: Carrier, *, per_row: bool | None = None) -> Metadata:
+        """What a format carries and the table knows. `per_row` picks one group of the items."""
+        values = {
+            item.key: item.value_in(self)
+            for item in self.ITEMS
+            if carrier in item.carriers and per_row in (None, item.per_row)
+        }
+        return {key: value for key, value in values.items() if value is not None}
+
+    @cached_property
+    def words(self) -> Words:
+        """The first plane: phase words or taps, of shape (rows, words in a row). Read-only."""
+        words = self.planes[self.PLANES[0].name]
+        return words.reshape(len(words), -1)
+
+    @cached_property
     def names(self) -> Sequence[str]:
         """The name of each row."""
-
-    @property
-    def kind(self) -> Kind:
-        return self.dimensions.kind
+        return tuple(row.name for row in self.rows)
 
     @property
     def bits(self) -> int:
+        """The bits of one of `words`."""
         return self.dimensions.bits
 
     @property
-    def row_noun(self) -> str:
-        return "beam" if self.kind == "phase" else "filter"
+    def by_element(self) -> Words:
+        """`words`, of shape (rows, elements, words of an element)."""
+        return self.words.reshape(len(self), self.dimensions.elements, -1)
 
     @cached_property
     def digest(self) -> str:
@@ -100,13 +239,37 @@ class Table(ABC):
             digest.update(chunk)
         return digest.hexdigest()
 
+    @property
+    def whole(self) -> "Table":
+        """The table that this one is a board's part of, or else this one."""
+        return self.origin[0] if self.origin else self
+
+    def part(self, elements: NDArray[np.intp]) -> "Table":
+        """The table of a board that has these elements, in this order."""
+        part = self.with_planes({name: words[:, elements] for name, words in self.planes.items()})
+        part.origin = self, elements
+        return part
+
+    def with_elements(self, words: Words) -> "Table":
+        """`with_planes` for a table of one plane. `words` is shaped as `by_element` is."""
+        (plane,) = self.dimensions.planes
+        return self.with_planes({plane.name: words if plane.has_delays else words[:, :, 0]})
+
     def row_chunks(self) -> Iterator[slice]:
         """The rows in runs small enough to copy."""
         step = max(1, _CHUNK_WORDS // self.words.shape[1])
         return (slice(start, min(start + step, len(self))) for start in range(0, len(self), step))
 
     def packed_chunks(self) -> Iterator[bytes]:
-        return (packing.pack(self.words[rows], self.bits) for rows in self.row_chunks())
+        """The packed rows, a run at a time. In a row, each plane is padded to whole bytes."""
+        size = self.dimensions
+        for rows in self.row_chunks():
+            count = rows.stop - rows.start
+            packed = [
+                packing.pack(self.planes[plane.name][rows].reshape(count, -1), size.bits_of(plane))
+                for plane in size.planes
+            ]
+            yield packing.side_by_side(packed, count)
 
     def row(self, beam: str | int) -> int:
         """The first row with this name, or the row with this number."""
@@ -131,39 +294,3 @@ def find_row(names: Sequence[str], beam: str | int) -> int:
             raise InputError(f"there is no beam {beam!r}; {suggest(beam, names[:2000])}")
         beam = int(beam)
     return checks.whole("the beam's row", beam, 0, len(names) - 1)
-
-
-def checked_words(
-    words: ArrayLike, bits: int, *, signed: bool = False, name: str = "words"
-) -> NDArray[np.integer]:
-    """The words in their usual type and read-only, given that every one of them fits."""
-    try:
-        given = np.asarray(words)
-    except ValueError:
-        raise InputError(f"the rows of {name} differ in length; make them equal") from None
-    if given.dtype.kind not in "iu" or not given.size:
-        found = f"are of type {given.dtype}" if given.size else "are missing"
-        raise InputError(f"the {name} {found}; give whole numbers")
-    least, most = (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) if signed else (0, 2**bits - 1)
-    if int(given.min()) < least or int(given.max()) > most:
-        index = np.argwhere((given < least) | (given > most))[0]
-        raise InputError(
-            f"{name}{index.tolist()} is {given[tuple(index)]}; {bits} bits hold {least} to {most}"
-        )
-    # A read-only array is one that its owner has handed over. Any other could still change.
-    keep = not given.flags.writeable
-    checked = np.array(
-        given, packing.word_type(bits, signed=signed), order="C", copy=not keep or None
-    )
-    checked.flags.writeable = False
-    return checked
-
-
-def checked_row(words: ArrayLike, bits: int, elements: int) -> NDArray[np.integer]:
-    """One phase word for each element, as a table of one row."""
-    row = checked_words(words, bits)
-    if row.shape not in ((elements,), (1, elements)):
-        raise InputError(
-            f"words has shape {row.shape}; give one word for each of {elements} elements"
-        )
-    return row.reshape(1, elements)

@@ -1,13 +1,10 @@
 """Comparing what a device holds with what it should hold."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..base.errors import MismatchError, counted
+from ..base.errors import counted
 from .base import Table
-from .fir import FirTable
-from .phase import PhaseTable
+from .planes import Plane
 
 _MOST_LISTED = 5
 
@@ -18,42 +15,28 @@ def differences(wanted: Table, held: Table) -> str:
         return f"{held}, not {wanted}"
     total = 0
     listed: list[str] = []
-    for rows in wanted.row_chunks():
-        differs = wanted.words[rows] != held.words[rows]
-        total += int(differs.sum())
-        if len(listed) < _MOST_LISTED:
-            for row, column in np.argwhere(differs)[: _MOST_LISTED - len(listed)].tolist():
-                listed.append(_describe(wanted, held, rows.start + row, column))
+    for plane in wanted.dimensions.planes:
+        for rows in wanted.row_chunks():
+            differs = wanted.planes[plane.name][rows] != held.planes[plane.name][rows]
+            total += int(np.count_nonzero(differs))
+            if room := _MOST_LISTED - len(listed):
+                for row, *place in np.argwhere(differs)[:room].tolist():
+                    listed.append(_describe(wanted, held, plane, (rows.start + row, *place)))
     if not total:
         return ""
-    places = ", ".join(listed + ["..."] * (total > len(listed)))
-    return f"it differs in {counted(total, 'word')} of {wanted.words.size:,} ({places})"
+    if total > len(listed):
+        listed.append("...")
+    size = sum(words.size for words in wanted.planes.values())
+    return f"it differs in {counted(total, 'word')} of {size:,} ({', '.join(listed)})"
 
 
-def _describe(wanted: Table, held: Table, row: int, column: int) -> str:
-    element, tap = divmod(column, wanted.dimensions.taps)
-    element = int(wanted.origin[1][element]) if wanted.origin else element
-    place = f"{wanted.names[row]!r} element {element}" + f" tap {tap}" * (wanted.kind == "fir")
-    return f"{place} is {held.words[row, column]} not {wanted.words[row, column]}"
-
-
-def redescribed(held: Table, like: Table) -> Table:
-    """The held words, with the geometry of `like`, and with its beams if they are the same."""
-    if held.dimensions.row_format != like.dimensions.row_format:
-        raise MismatchError(f"holds {held}, not {like.dimensions.row_format}; check the design")
-    if isinstance(held, FirTable) and isinstance(like, FirTable):
-        is_unlabelled = len(held) == len(like) and not any(each.scale for each in held.filters)
-        return FirTable(
-            held.taps,
-            held.bits,
-            like.filters if is_unlabelled else held.filters,
-            held.array or like.array,
-        )
-    assert isinstance(held, PhaseTable)
-    assert isinstance(like, PhaseTable)
-    shifter = replace(like.shifter, sign=held.shifter.sign or like.shifter.sign)
-    labels = [beam._replace(taper=None) for beam in like.beams]
-    is_unlabelled = all(beam.az_deg is None for beam in held.beams)
-    if list(held.beams) == labels or (is_unlabelled and len(held) == len(like)):
-        return PhaseTable(held.words, shifter, like.array, like.beams, like.tapers)
-    return PhaseTable(held.words, shifter, like.array, held.beams)
+def _describe(wanted: Table, held: Table, plane: Plane, index: tuple[int, ...]) -> str:
+    row, element = index[:2]
+    if wanted.origin:
+        element = int(wanted.origin[1][element])
+    place = f"{wanted.names[row]!r} element {element}"
+    if plane.has_delays:
+        place += f" tap {index[2]}"
+    if len(wanted.planes) > 1:
+        place += f" {plane.name}"
+    return f"{place} is {held.planes[plane.name][index]} not {wanted.planes[plane.name][index]}"

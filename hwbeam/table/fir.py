@@ -1,9 +1,9 @@
 """Tables of FIR taps."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,11 +11,15 @@ from pydantic import Field
 
 from ..array.geometry import checked_positions
 from ..base import checks, limits, units
-from ..base.errors import InputError
+from ..base.arrays import Words
+from ..base.errors import HwbeamWarning, InputError, counted
 from ..base.validation import Count, Model, Number, Positive
-from .base import Dimensions, Table, checked_words
+from .base import TABLE_TYPES, Dimensions, Table
+from .metadata import FIR_ITEMS, Metadata, rows_of
+from .planes import Plane, checked_words
 
 LEAST_BITS, MOST_BITS = 4, 24
+TAP_PLANE = Plane("taps", key="taps", column="d", axes=("element", "delay"), is_signed=True)
 
 GridPoints = Annotated[Count, Field(ge=11, le=4097)]
 Weight = Annotated[Number, Field(ge=1e-3, le=1e3)]
@@ -99,6 +103,12 @@ class WidebandArray:
 class FirTable(Table):
     """Integer taps of shape (filters, elements, delays), one filter for each signal."""
 
+    kind = "fir"
+    row_noun = "filter"
+    contents = "FIR taps"
+    PLANES = (TAP_PLANE,)
+    ITEMS = FIR_ITEMS
+
     def __init__(
         self,
         taps: ArrayLike,
@@ -112,9 +122,9 @@ class FirTable(Table):
             raise InputError(f"taps has shape {self.taps.shape}; give (filters, elements, delays)")
         count, elements, delays = self.taps.shape
         check_fir_size(count, elements, delays)
-        self.words = self.taps.reshape(count, -1)
+        self.planes = {TAP_PLANE.name: self.taps}
         self.filters = tuple(filters or (Filter(str(row)) for row in range(count)))
-        self.array = array
+        self.array: WidebandArray | None = array
         if len(self.filters) != count or (array and len(array.positions_m) != elements):
             raise InputError(
                 f"taps has shape {self.taps.shape}, which does not match the filters or the array; "
@@ -131,12 +141,9 @@ class FirTable(Table):
         count, elements, delays = self.taps.shape
         return Dimensions("fir", self._bits, elements, count, delays)
 
-    @cached_property
-    def names(self) -> Sequence[str]:
-        return tuple(each.name for each in self.filters)
-
-    def with_elements(self, words: NDArray[np.integer]) -> "FirTable":
-        return FirTable(words, self.bits, self.filters)
+    @property
+    def rows(self) -> Sequence[Filter]:
+        return self.filters
 
     def coefficients(self, row: int) -> NDArray[np.float64]:
         return np.asarray(self.taps[row] * (self.filters[row].scale or 1.0), np.float64)
@@ -149,7 +156,77 @@ class FirTable(Table):
             )
         return self.array
 
+    @classmethod
+    def check_size(cls, size: Dimensions) -> None:
+        checks.whole("bits", size.bits, LEAST_BITS, MOST_BITS)
+        check_fir_size(size.rows, size.elements, size.taps)
+
+    @classmethod
+    def describe_row(cls, size: Dimensions) -> str:
+        shape = f"{counted(size.elements, 'element')} x {counted(size.taps, 'delay')}"
+        return f"{size.bits}-bit FIR taps for {shape}"
+
+    @classmethod
+    def from_metadata(cls, planes: Mapping[str, Words], metadata: Metadata) -> Self:
+        taps = planes[TAP_PLANE.name]
+        columns = (rows_of(metadata, key, len(taps)) for key in ("name", "scale", "passbands"))
+        filters = [
+            Filter(str(row) if name is None else name, scale, Passbands(**bands) if bands else None)
+            for row, (name, scale, bands) in enumerate(zip(*columns, strict=True))
+        ]
+        return cls(taps, metadata["bits"], filters, _array(metadata))
+
+    @classmethod
+    def with_defaults(cls, metadata: Metadata, rows: int, like: Table | None) -> Metadata:
+        if like is None:
+            return metadata
+        known = {each.name: each.passbands for each in cls.require(like).filters}
+        names = [name or str(row) for row, name in enumerate(rows_of(metadata, "name", rows))]
+        if names == list(map(str, range(len(known)))):
+            names = list(known)
+        passbands = list(rows_of(metadata, "passbands", rows))
+        for row, scale in enumerate(rows_of(metadata, "scale", rows)):
+            if (name := names[row]) in known:
+                passbands[row] = (bands := known[name]) and bands.model_dump()
+            if scale is None or passbands[row] is None:
+                remedy = (
+                    "give --scale" if passbands[row] else "give the design a filter of that name"
+                )
+                problem = f"the filter {name!r} can be flashed, but not shown; {remedy}"
+                warnings.warn(problem, HwbeamWarning, stacklevel=4)
+        return super().with_defaults(metadata | {"name": names, "passbands": passbands}, rows, like)
+
+    def with_planes(self, planes: Mapping[str, Words]) -> "FirTable":
+        return FirTable(planes[TAP_PLANE.name], self.bits, self.filters)
+
+    def described_like(self, like: Table) -> "FirTable":
+        like = FirTable.require(like)
+        is_unlabelled = len(self) == len(like) and not any(each.scale for each in self.filters)
+        filters = like.filters if is_unlabelled else self.filters
+        return FirTable(self.taps, self.bits, filters, self.array or like.array)
+
+    def word_meaning(self) -> str:
+        return "Taps are signed (two's complement). A tap times its row's scale is the coefficient."
+
+    def row_remarks(self) -> Iterator[str]:
+        return ("" if each.scale is None else f", scale {each.scale}" for each in self.filters)
+
+
+TABLE_TYPES[FirTable.kind] = FirTable
+
 
 def check_fir_size(filters: int, elements: int, delays: int) -> None:
     limits.FREE_COEFFICIENTS.check((elements * delays + 1) // 2)
     limits.FILTERS.check(filters)
+
+
+def _array(metadata: Metadata) -> WidebandArray | None:
+    needed = [metadata.get(key) for key in ("positions_m", "sample_rate_hz", "band_hz")]
+    if any(value is None for value in needed):
+        return None
+    return WidebandArray(
+        metadata["positions_m"],
+        metadata["sample_rate_hz"],
+        tuple(metadata["band_hz"]),
+        metadata.get("wave_speed_m_s", units.SPEED_OF_LIGHT),
+    )

@@ -20,7 +20,16 @@ def pack(words: NDArray[np.integer], bits: int) -> bytes:
     return packed.tobytes()
 
 
-def unpack(packed: bytes, width: int, bits: int, *, signed: bool = False) -> NDArray[np.integer]:
+def side_by_side(planes: list[bytes], rows: int) -> bytes:
+    """Packed planes joined row by row."""
+    if len(planes) == 1:
+        return planes[0]
+    return np.hstack([np.frombuffer(each, np.uint8).reshape(rows, -1) for each in planes]).tobytes()
+
+
+def unpack(
+    packed: bytes | memoryview, width: int, bits: int, *, signed: bool = False
+) -> NDArray[np.integer]:
     """Rows of `width` words each."""
     rows = np.frombuffer(packed, np.uint8).reshape(-1, row_bytes(width, bits))
     words = np.empty((len(rows), width), word_type(bits, signed=signed))

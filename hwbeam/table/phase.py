@@ -1,18 +1,26 @@
 """Tables of phase-shifter words."""
 
-from collections.abc import Sequence
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ..array import Array
-from ..base import checks, directions, limits
-from ..base.errors import InputError, counted
-from .base import Dimensions, Table, checked_words
+from ..array import Array, CosineElement, ElementPattern, TabulatedElement
+from ..base import checks, directions, limits, units
+from ..base.arrays import Words
+from ..base.errors import InputError, counted, located
+from .base import TABLE_TYPES, Dimensions, Table
+from .calibration import Calibration
 from .excitation import Excitation
-from .shifter import Shifter, Sign
+from .metadata import PHASE_ITEMS, Metadata, rows_of
+from .operating_point import OperatingPoint
+from .planes import Plane, checked_words
+from .shifter import Quantizer, Shifter, Sign
+from .states import States
+
+PHASE_PLANE = Plane("phase", key="words", column="e")
 
 
 class Beam(NamedTuple):
@@ -24,11 +32,17 @@ class Beam(NamedTuple):
     pulse: int = 0
     """1 for the second row of a pulse pair, which shares its name with the row before."""
     taper: int | None = None
-    """An index into the table's tapers."""
+    """An index into the table's `excitations`."""
 
 
 class PhaseTable(Table):
     """Words of shape (beams, elements), and what they mean."""
+
+    kind = "phase"
+    row_noun = "beam"
+    contents = "phase words"
+    PLANES = (PHASE_PLANE,)
+    ITEMS = PHASE_ITEMS
 
     def __init__(
         self,
@@ -38,21 +52,24 @@ class PhaseTable(Table):
         beams: Sequence[Beam] | None = None,
         tapers: Sequence[Excitation] = (),
     ) -> None:
-        self.words = checked_words(words, shifter.word_bits)
-        if self.words.ndim != 2:
-            raise InputError(f"words has shape {self.words.shape}; give (beams, elements)")
-        rows, elements = self.words.shape
-        check_size(rows, elements)
+        self.planes = {PHASE_PLANE.name: checked_words(words, shifter.word_bits)}
+        shape = self.planes[PHASE_PLANE.name].shape
+        if len(shape) != 2:
+            raise InputError(f"words has shape {shape}; give (beams, elements)")
+        rows, elements = shape
+        check_phase_size(rows, elements)
         self.shifter = shifter
-        self.array = array
+        self.array: Array | None = array
         self.beams = tuple(Beam(str(row)) for row in range(rows)) if beams is None else tuple(beams)
-        self.tapers = tuple(tapers)
+        self.excitations = tuple(tapers)
+        self.points = (OperatingPoint(array, shifter),)
+        self._point_of_row = np.broadcast_to(0, rows)
         shifter.check_size(elements)
-        sizes = {taper.turns.shape[1] for taper in tapers} | {len(array) if array else elements}
+        sizes = {each.turns.shape[1] for each in tapers} | {len(array) if array else elements}
         if sizes != {elements} or len(self.beams) != rows:
             raise InputError(
                 f"there are words for {counted(rows, 'beam')} and {counted(elements, 'element')}, "
-                "which does not match the beams, the array or a taper; make their sizes agree"
+                "which does not match the beams, the array or a shape; make their sizes agree"
             )
         if shifter.states and (highest := int(self.words.max())) >= shifter.state_count:
             raise InputError(
@@ -66,55 +83,145 @@ class PhaseTable(Table):
         return Dimensions("phase", self.shifter.word_bits, self.words.shape[1], len(self.words))
 
     @property
+    def rows(self) -> Sequence[Beam]:
+        return self.beams
+
+    @property
+    def tapers(self) -> tuple[Excitation, ...]:
+        """`excitations`, under its name in version 0.1."""
+        return self.excitations
+
+    @property
     def sign(self) -> Sign:
+        """The stated sign, or else "lead"."""
         return self.shifter.sign or "lead"
 
     @property
     def needs_sign(self) -> bool:
         """Whether the words' meaning rests on a sign, as it does without measured states."""
-        whole = self.origin[0] if self.origin else self
-        return isinstance(whole, PhaseTable) and not whole.shifter.states
+        return not PhaseTable.require(self.whole).shifter.states
 
-    @cached_property
-    def names(self) -> Sequence[str]:
-        return tuple(beam.name for beam in self.beams)
+    @property
+    def relied_on_sign(self) -> Sign | None:
+        return self.sign if self.needs_sign else None
 
-    def with_elements(self, words: NDArray[np.integer]) -> "PhaseTable":
-        shifter = Shifter(self.shifter.bits, self.shifter.sign, quantizer=self.shifter.quantizer)
-        return PhaseTable(
-            words[:, :, 0], shifter, beams=[b._replace(taper=None) for b in self.beams]
-        )
+    @property
+    def is_sign_missing(self) -> bool:
+        return self.needs_sign and self.shifter.sign is None
+
+    @property
+    def is_iq(self) -> bool:
+        return self.shifter.quantizer == "iq"
+
+    def point_of(self, row: int) -> OperatingPoint:
+        """The operating point that a row is for."""
+        point: OperatingPoint = self.points[self._point_of_row[row]]
+        return point
+
+    def excitation_of(self, row: int) -> Excitation | None:
+        """The shape that a row was made from, if the table knows it."""
+        index = self.beams[row].taper
+        return None if index is None else self.excitations[index]
+
+    def first_rows(self, beams: Iterable[str | int] | None = None) -> list[int]:
+        """The first row of each of these beams, or of every beam. A pulse pair has two rows."""
+        if beams is None:
+            return [row for row, beam in enumerate(self.beams) if not beam.pulse]
+        return [row - self.beams[row].pulse for row in map(self.row, beams)]
+
+    def rows_from(self, first_row: int) -> slice:
+        """All rows of the beam that starts at this one."""
+        is_pair = first_row + 1 < len(self) and self.beams[first_row + 1].pulse == 1
+        return slice(first_row, first_row + (2 if is_pair else 1))
 
     def require_array(self) -> Array:
-        if self.array is None:
-            raise InputError(
-                "this table holds words but no element positions; "
-                "name its design when you read or import it"
+        """The array. Raises InputError if the words came without one."""
+        return self.points[0].require_array()
+
+    @classmethod
+    def check_size(cls, size: Dimensions) -> None:
+        check_phase_size(size.rows, size.row_words)
+        Shifter(size.bits)
+        checks.whole("the taps of a phase word", size.taps, 1, 1)
+
+    @classmethod
+    def describe_row(cls, size: Dimensions) -> str:
+        return f"{size.bits}-bit phase words for {counted(size.elements, 'element')}"
+
+    @classmethod
+    def from_metadata(cls, planes: Mapping[str, Words], metadata: Metadata) -> Self:
+        words = planes[PHASE_PLANE.name]
+        beams, excitations = _beams(metadata, len(words)), metadata.get("excitations", ())
+        return cls(words, _shifter(metadata), _array(metadata), beams, excitations)
+
+    @classmethod
+    def with_defaults(cls, metadata: Metadata, rows: int, like: Table | None) -> Metadata:
+        # As in a design, an angle that no beam states is 0. A gap among stated ones stays a gap.
+        for stated, other in (("az_deg", "el_deg"), ("el_deg", "az_deg")):
+            if all(angle is None for angle in rows_of(metadata, other, rows)):
+                angles = rows_of(metadata, stated, rows)
+                metadata = metadata | {other: [None if each is None else 0.0 for each in angles]}
+        return super().with_defaults(metadata, rows, like)
+
+    @classmethod
+    def word_limits(cls, plane: Plane, metadata: Metadata) -> tuple[int, int]:
+        return 0, _shifter(metadata).state_count - 1
+
+    def with_planes(self, planes: Mapping[str, Words]) -> "PhaseTable":
+        shifter = Shifter(self.shifter.bits, self.shifter.sign, quantizer=self.shifter.quantizer)
+        return PhaseTable(planes[PHASE_PLANE.name], shifter, beams=self._without_shapes())
+
+    def described_like(self, like: Table) -> "PhaseTable":
+        like = PhaseTable.require(like)
+        shifter = replace(like.shifter, sign=self.shifter.sign or like.shifter.sign)
+        is_unlabelled = len(self) == len(like) and all(beam.az_deg is None for beam in self.beams)
+        if is_unlabelled or list(self.beams) == like._without_shapes():
+            return PhaseTable(self.words, shifter, like.array, like.beams, like.excitations)
+        return PhaseTable(self.words, shifter, like.array, self.beams)
+
+    def word_meaning(self) -> str:
+        shifter = self.shifter
+        if shifter.states:
+            return "Word k selects the shifter's measured state k."
+        sign = shifter.sign or "not stated, lead assumed"
+        if self.is_iq:
+            codes = f"the I code above the Q code, of {shifter.bits} bits each"
+            return f"A word is {codes} (sign: {sign})."
+        step = f"{360 * shifter.direction:+} / {shifter.state_count}"
+        return f"Word k is a phase of k * {step} degrees (sign: {sign})."
+
+    def row_remarks(self) -> Iterator[str]:
+        for beam in self.beams:
+            remark = (
+                "" if beam.az_deg is None else f", az {beam.az_deg:.10g}, el {beam.el_deg:.10g}"
             )
-        return self.array
+            yield f"{remark}, second pulse" if beam.pulse else remark
+
+    def _without_shapes(self) -> list[Beam]:
+        return [beam._replace(taper=None) for beam in self.beams]
 
     def _check_beams(self) -> None:
         seen: set[str] = set()
         previous = None
         for row, beam in enumerate(self.beams):
             checks.name(beam.name)
-            if beam.pulse == 1 and previous == beam._replace(pulse=0):
-                pass
-            elif beam.pulse:
+            is_second = beam.pulse == 1 and previous == beam._replace(pulse=0)
+            if beam.pulse and not is_second:
                 raise InputError(
                     f"row {row} ({beam.name!r}) has pulse {beam.pulse}; the only other pulse "
                     "than 0 is 1, straight after a row of the same name and direction"
                 )
-            elif beam.name in seen:
+            if beam.name in seen and not is_second:
                 raise InputError(f"two beams are named {beam.name!r}; rename one of them")
             if (beam.az_deg is None) != (beam.el_deg is None):
                 raise InputError(
                     f"beam {beam.name!r} has only one of its angles; give both or none"
                 )
             if beam.taper is not None and not (
-                0 <= beam.taper < len(self.tapers) and beam.pulse < self.tapers[beam.taper].pulses
+                0 <= beam.taper < len(self.excitations)
+                and beam.pulse < self.excitations[beam.taper].pulses
             ):
-                raise InputError(f"beam {beam.name!r} names a taper that the table does not have")
+                raise InputError(f"beam {beam.name!r} names a shape that the table does not have")
             seen.add(beam.name)
             previous = beam
         directions.checked(
@@ -122,7 +229,49 @@ class PhaseTable(Table):
         )
 
 
-def check_size(rows: float, elements: int) -> None:
+TABLE_TYPES[PhaseTable.kind] = PhaseTable
+
+
+def check_phase_size(rows: float, elements: int) -> None:
     limits.ELEMENTS.check(elements)
     limits.WORDS.check(rows * elements)
     limits.ROWS.check(rows)
+
+
+def _beams(metadata: Metadata, count: int) -> list[Beam]:
+    keys = ("name", "az_deg", "el_deg", "pulse", "excitation")
+    columns = zip(*(rows_of(metadata, key, count) for key in keys), strict=True)
+    return [
+        Beam(str(row - (pulse or 0)) if name is None else name, az, el, pulse or 0, excitation)
+        for row, (name, az, el, pulse, excitation) in enumerate(columns)
+    ]
+
+
+def _shifter(metadata: Metadata) -> Shifter:
+    bits = metadata["bits"]
+    quantizer: Quantizer = metadata.get("quantizer") or "phase"
+    if quantizer == "iq":
+        if bits % 2:
+            raise InputError(f"bits is {bits}; give those of I and Q together, an even number")
+        bits //= 2
+    calibration, states = metadata.get("calibration"), metadata.get("states")
+    with located("calibration"):
+        calibration = calibration and Calibration(calibration["phase_deg"], calibration["gain_db"])
+    with located("states"):
+        states = states and States(states["phase_deg"], states["gain_db"])
+    dead = metadata.get("dead") or ()
+    return Shifter(bits, metadata.get("sign"), calibration, quantizer, states, dead)
+
+
+def _array(metadata: Metadata) -> Array | None:
+    if metadata.get("positions_m") is None or metadata.get("frequency_hz") is None:
+        return None
+    element: ElementPattern | None = None
+    if (power := metadata.get("element_power")) is not None:
+        element = CosineElement(power)
+    elif table := metadata.get("element_table"):
+        element = TabulatedElement(table["az_deg"], table["el_deg"], table["gain_db"])
+    speed = metadata.get("wave_speed_m_s", units.SPEED_OF_LIGHT)
+    return Array(
+        metadata["positions_m"], metadata["frequency_hz"], wave_speed=speed, element=element
+    )

@@ -7,15 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array import Array
+from ..array.geometry import from_reference
 from ..base import directions
-from ..base.errors import InputError
 from ..kernels import _phase
 
 ACCURACY = 2.0**-18
 """How far, in turns, a word may lie beyond half a step from the exact phase."""
-
-MOST_REACH = 1e6
-"""How far, in wavelengths along an axis, an element may lie from the phase reference."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +31,6 @@ class FixedPoint:
         """U, V and W of a direction."""
         directions.checked(az, el)
         return _phase.cosines(az, el, self.cosine_bits)
-
-
-def from_reference(array: Array) -> NDArray[np.float64]:
-    """Positions in wavelengths from the phase reference: the origin, unless that is far away."""
-    for wavelengths in (array.positions_m / array.wavelength_m, array.centred):
-        if np.abs(wavelengths).max() <= MOST_REACH:
-            return wavelengths
-    raise InputError(
-        f"the array is {2 * np.abs(array.centred).max():.3g} wavelengths across, past the limit of "
-        f"{2 * MOST_REACH:,.0f} up to which words are exact; check the units"
-    )
 
 
 def quantize(array: Array, turns: NDArray[np.float64], bits: int, direction: int) -> FixedPoint:

@@ -14,6 +14,7 @@ from ..base import checks, directions, files, limits, parallel, progress
 from ..base.arrays import Real
 from ..base.directions import AZ_BOUND, EL_BOUND
 from ..base.errors import InputError
+from ..radiation import Channels
 from ..shapes import KINDS, Pencil, Shape
 from ..shapes.base import Conditions
 from ..table import Calibration, Excitation, Shifter, Sign, packing
@@ -55,10 +56,10 @@ class PhaseGenerator:
         self.shifter = shifter = _shifter(bits, sign, calibration, len(array))
         self._threads = parallel.cores() if threads is None else checks.whole("threads", threads, 1)
         self._effort, self._seed = checks.positive("effort", effort), checks.whole("seed", seed, 0)
-        self.taper = _taper(shape, array, shifter)
-        self.rounding = _rounding(rounding, self.taper, shifter)
+        self.excitation = _excitation(shape, array, shifter)
+        self.rounding = _rounding(rounding, self.excitation, shifter)
 
-        self._turns = self.taper.turns
+        self._turns = self.excitation.turns
         if shifter.calibration:
             self._turns = self._turns - shifter.calibration.phase_deg / 360
         if self.rounding == "dither":
@@ -69,12 +70,17 @@ class PhaseGenerator:
         self._integers = fixed_point.quantize(
             array, self._turns, shifter.bits if self._is_even else 16, shifter.direction
         )
-        self._steering = EvenSteps(self._integers, self._threads)
+        self._even_steps = EvenSteps(self._integers, self._threads)
         self._is_kernel_alone = self._is_even and self.rounding != "search"
-        self._single = self._steering.kernels[0] if self.taper.pulses == 1 else None
+        self._single = self._even_steps.kernels[0] if self.excitation.pulses == 1 else None
         self._dtype = np.dtype(packing.word_type(shifter.word_bits))
         self._one_row = (1, len(array))
         self._row_bytes = len(array) * self._dtype.itemsize
+
+    @property
+    def taper(self) -> Excitation:
+        """`excitation`, under its name in version 0.1."""
+        return self.excitation
 
     @property
     def fixed_point(self) -> fixed_point.FixedPoint:
@@ -109,7 +115,7 @@ class PhaseGenerator:
             return np.ndarray(self._one_row, self._dtype, row)
 
         az, el = (angles.reshape(-1) for angles in directions.checked(az, el))
-        shape = (az.size * self.taper.pulses, len(self.array))
+        shape = (az.size * self.excitation.pulses, len(self.array))
         if out is None:
             limits.WORDS.check(shape[0] * shape[1])
             out = np.empty(shape, self._dtype)
@@ -117,18 +123,18 @@ class PhaseGenerator:
             checks.output(out, shape, self._dtype)
         self._fill_nearest(az, el, out)
         if self.rounding == "search":
-            self._search(az, el, out.reshape(len(az), self.taper.pulses, len(self.array)))
+            self._search(az, el, out.reshape(len(az), self.excitation.pulses, len(self.array)))
         return out
 
     def _fill_nearest(self, az: Real, el: Real, out: NDArray[Any]) -> None:
         if self._is_even:
-            self._steering.fill(az, el, out)
+            self._even_steps.fill(az, el, out)
             return
-        pulses, step = self.taper.pulses, max(1, _WORDS_AT_ONCE // len(self.array))
+        pulses, step = self.excitation.pulses, max(1, _WORDS_AT_ONCE // len(self.array))
         look_up = self._look_up
 
         def fill(start: int) -> None:
-            phases = self._steering.words(az[start : start + step], el[start : start + step])
+            phases = self._even_steps.words(az[start : start + step], el[start : start + step])
             out[start * pulses : (start + step) * pulses] = look_up(phases)
 
         starts = range(0, len(az), step)
@@ -139,18 +145,20 @@ class PhaseGenerator:
     def _look_up(self) -> Callable[[NDArray[np.integer]], NDArray[np.uint16]]:
         if self.shifter.states:
             return StateLookup.by_phase(self.shifter.responses).nearest_words
-        return lambda phases: iq_words(phases, self.taper.amplitudes, self.shifter.bits)
+        return lambda phases: iq_words(phases, self.excitation.amplitudes, self.shifter.bits)
 
     def _search(self, az: Real, el: Real, beams: NDArray[Any]) -> None:
         cosines = directions.cosines(az, el)
         stop = None
-        if self.taper.kind == Pencil.kind:
+        if self.excitation.kind == Pencil.kind:
             pencil = PencilSearch(self.array, self.shifter)
 
             def improve(beam: int) -> None:
                 beams[beam] = pencil.improve(cosines[beam], beams[beam])
         else:
-            shaped = ShapedSearch(self.array, self.shifter, self.taper, self._effort, self._seed)
+            shaped = ShapedSearch(
+                self.array, self.shifter, self.excitation, self._effort, self._seed
+            )
             exact = EvenSteps(fixed_point.quantize(self.array, self._turns, 16, 1), threads=1)
             stop = shaped.stop
 
@@ -181,17 +189,21 @@ def _shifter(
     return shifter
 
 
-def _taper(shape: Shape | Excitation | None, array: Array, shifter: Shifter) -> Excitation:
+def _excitation(shape: Shape | Excitation | None, array: Array, shifter: Shifter) -> Excitation:
     if isinstance(shape, Shape | None):
-        return (shape or Pencil()).taper_in(array, Conditions(np.abs(shifter.channels(len(array)))))
+        return (shape or Pencil()).excitation_in(
+            array, Conditions(Channels(shifter, len(array)).gains)
+        )
     if not isinstance(shape, Excitation) or shape.turns.shape[1] != len(array):
         raise InputError(f"shape is {shape!r:.60}; use one of hwbeam.shapes, such as Chirp")
     return shape
 
 
-def _rounding(rounding: Rounding | None, taper: Excitation, shifter: Shifter) -> Rounding:
+def _rounding(rounding: Rounding | None, excitation: Excitation, shifter: Shifter) -> Rounding:
     if rounding is None:
-        is_searched = KINDS.get(taper.kind, Pencil).is_searched and shifter.quantizer == "phase"
+        is_searched = (
+            KINDS.get(excitation.kind, Pencil).is_searched and shifter.quantizer == "phase"
+        )
         return "search" if is_searched else "nearest"
     checks.one_of("rounding", rounding, get_args(Rounding))
     if rounding != "nearest" and shifter.quantizer == "iq":

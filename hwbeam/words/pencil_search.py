@@ -4,27 +4,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array import Array
-from ..base.arrays import Real, phasors
+from ..base.arrays import Real
 from ..kernels import _states
+from ..radiation import Channels, FarField
 from ..table import Shifter
-from .fixed_point import from_reference
 from .state_lookup import StateLookup
 
 
 class PencilSearch:
     def __init__(self, array: Array, shifter: Shifter) -> None:
-        self._shifter = shifter
-        self._positions = from_reference(array)
-        self._channels = shifter.channels(len(array))
-        self._lookup = StateLookup.by_projection(shifter.responses)
+        self._far_field, self._channels = FarField(array), Channels(shifter, len(array))
+        self._lookup = StateLookup.by_projection(self._channels.responses)
         # Even steps look the same after turning by one of them.
         count = self._lookup.borders.shape[1]
         self._span: float = 1 if shifter.states else 1 / count
         self._most_switches: int = count if shifter.states else 2
 
     def improve(self, cosines: Real, nearest: NDArray[np.integer]) -> NDArray[np.integer]:
-        steering = phasors(self._positions @ cosines)
-        carriers = self._channels * steering
+        steering = self._far_field.path_phases(cosines)
+        carriers = self._channels.factors * steering
         choices = np.empty(len(carriers), np.int32)
         _states.strongest(
             -np.angle(carriers) / (2 * np.pi),
@@ -36,7 +34,5 @@ class PencilSearch:
             choices,
         )
         words = self._lookup.words_of(choices[None])
-        found, plain = (
-            abs((self._shifter.weights(w[0]) * steering).sum()) for w in (words, nearest)
-        )
+        found, plain = (abs((self._channels.weights(w) * steering).sum()) for w in (words, nearest))
         return words if found > plain * (1 + 1e-12) else nearest

@@ -13,9 +13,9 @@ from ..array import Array
 from ..base import simd
 from ..base.arrays import Complex, Real, phasors
 from ..kernels import _anneal
-from ..radiation.sums import at_points, with_depth
+from ..radiation import Channels, FarField
+from ..radiation.sums import with_depth
 from ..table import Excitation, Shifter
-from .fixed_point import from_reference
 from .state_lookup import StateLookup
 
 _NEPERS_PER_DB = math.log(10) / 10
@@ -39,15 +39,15 @@ class _Goal:
 
 class ShapedSearch:
     def __init__(
-        self, array: Array, shifter: Shifter, taper: Excitation, effort: float, seed: int
+        self, array: Array, shifter: Shifter, excitation: Excitation, effort: float, seed: int
     ) -> None:
-        self._array, self._shifter, self._taper = array, shifter, taper
+        self._array, self._shifter, self._excitation = array, shifter, excitation
         self._effort, self._seed = effort, seed
-        self._meter = Meter(array)
-        self._lookup = StateLookup.by_phase(shifter.responses)
-        gains = np.ones(len(array)) if taper.amplitudes is None else taper.amplitudes
-        self._gains = gains / taper.pulses
-        self._reference = from_reference(array)
+        self._far_field, self._channels = FarField(array), Channels(shifter, len(array))
+        self._meter = Meter(self._far_field)
+        self._lookup = StateLookup.by_phase(self._channels.responses)
+        gains = np.ones(len(array)) if excitation.amplitudes is None else excitation.amplitudes
+        self._gains = gains / excitation.pulses
         self.stop = threading.Event()
 
     def improve(
@@ -63,26 +63,28 @@ class ShapedSearch:
         return words if self._rank(after) < self._rank(before) else nearest
 
     def _weights(self, words: NDArray[np.integer]) -> Complex:
-        weights: Complex = self._shifter.weights(words).sum(axis=0) * self._gains
-        return weights
+        return self._channels.weights(words, self._excitation)
 
     def _measure(self, words: NDArray[np.integer], cosines: Real) -> Measurement:
         steering, side = (cosines[0], cosines[1]), _side(cosines)
-        return self._meter.measure(self._weights(words), steering, self._taper.sector, side=side)
+        return self._meter.measure(
+            self._weights(words), steering, self._excitation.sector, side=side
+        )
 
     def _rank(self, found: Measurement) -> tuple[float, float]:
         """By the figures that users see: first what is missed of the wishes, then the sidelobe."""
-        sector = self._taper.sector
+        sector = self._excitation.sector
         missed = max(found.ripple_db - (sector.ripple_db or math.inf), 0)
         for null, level in zip(sector.nulls, found.nulls, strict=True):
             missed += max(20 * math.log10(max(level / found.peak, 1e-15)) - null.depth_db, 0)
         return missed, (found.sidelobe or 0) / found.peak
 
     def _goal(self, cosines: Real, nearest: NDArray[np.integer], before: Measurement) -> _Goal:
-        array, sector, side = self._array, self._taper.sector, _side(cosines)
+        array, sector, side = self._array, self._excitation.sector, _side(cosines)
         steering = cosines[0], cosines[1]
-        channels = np.abs(self._shifter.channels(len(array)))
-        ideal = self._taper.weights * channels * phasors(-self._reference @ cosines)
+        ideal = (
+            self._excitation.weights * self._channels.gains * self._far_field.path_phases(-cosines)
+        )
         view, lobe = self._meter.main_lobe(ideal, steering, sector, side)
         kept, grid = view.thinned(steering)
         levels, is_main = view.amplitude[kept], lobe[kept]
@@ -118,8 +120,7 @@ class ShapedSearch:
         return _Goal(main, wanted, sides, allowed[is_visible], ripple_db)
 
     def _levels(self, weights: Complex, cosines: Real) -> Real:
-        sums = at_points(self._array.centred, weights, cosines)
-        return np.abs(sums) * self._array.element_field(cosines)
+        return np.abs(self._far_field.toward(weights, cosines))
 
     def _search(
         self, cosines: Real, goal: _Goal, nearest: NDArray[np.integer], phases: NDArray[np.integer]
@@ -131,9 +132,7 @@ class ShapedSearch:
         main = self._packed(goal.main, cosines, goal.wanted * max(weakest, 1e-15))
         sides = self._packed(goal.sides, cosines, goal.allowed * max(highest, 1e-15))
         points = np.ascontiguousarray(np.concatenate([main, sides]).T, np.float32)
-        carriers = (
-            self._shifter.channels(len(array)) * self._gains * phasors(array.centred @ cosines)
-        )
+        carriers = self._channels.factors * self._gains * phasors(array.centred @ cosines)
         best = np.ascontiguousarray(self._lookup.choices_of(nearest))
         annealer = _anneal.Annealer(
             array.centred.astype(np.float32),
@@ -148,7 +147,7 @@ class ShapedSearch:
         annealer.most_ripple = goal.ripple_db * _NEPERS_PER_DB
         annealer.least_gain = -(_GAIN_DB + goal.ripple_db / 2) * _NEPERS_PER_DB
 
-        kinds_of_move = len(array) * (3**self._taper.pulses - 1)
+        kinds_of_move = len(array) * (3**self._excitation.pulses - 1)
         sweeps = self._effort * min(_SWEEPS, max(_TERMS / points.shape[1] / kinds_of_move, 2))
         starts = [best.copy(), *self._turned(phases, int(min(sweeps / 4, 256)))]
         scores = [annealer.load(start) for start in starts]
@@ -172,7 +171,7 @@ class ShapedSearch:
         # With few sweeps there is no time to cool again, so hardly warm up.
         # A few pairs of words can roam and settle again. Many cannot in the time, and an
         # optimised beam only needs its rounding mended.
-        roaming = 0.33 * min(1, math.sqrt(16 / len(self._array))) * (self._taper.pulses == 2)
+        roaming = 0.33 * min(1, math.sqrt(16 / len(self._array))) * (self._excitation.pulses == 2)
         first_share = max(roaming, 0.06) * min(1, sweeps / 300)
         temperature = 1e-2 * (sweeps > 20)
         for share in np.geomspace(first_share, first_share / 10, _STAGES).repeat(8):
@@ -183,7 +182,7 @@ class ShapedSearch:
 
     def _packed(self, points: Real, steering: Real, unit: Real) -> Real:
         """Rows of u, v and w from the steering, and the scale, padded with repeats."""
-        rows = np.column_stack([points - steering, self._array.element_field(points) / unit])
+        rows = np.column_stack([points - steering, self._far_field.element(points) / unit])
         return np.resize(rows, (len(rows) + -len(rows) % _anneal.LANES, 4))
 
 

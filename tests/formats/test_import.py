@@ -194,7 +194,6 @@ SPARSE = '{"elements": 2, "delays": 3, "filters": [{"sparse": %s}]}'
         ("t.json", '{"beams": [{"name": "a"}]}', r"beams\[0\]\.words"),
         ("t.json", '{"kind": "delay", "beams": []}', "kind"),
         ("t.json", '{"bits": 5, "words": [1]}', "bits is 5 in the file, but 6 in --bits"),
-        ("t.json", '{"bits": 5, "quantizer": "iq", "words": [1]}', "an even number"),
         ("t.json", "{}", "it has no words"),
         ("t.json", "[1,\n2,]", "line 2: not valid JSON"),
         ("t.json", SPARSE % "[[2, 0, 1]]", r"sparse\[0\]: element 2, delay 0 is not in the filter"),
@@ -255,3 +254,8 @@ def test_a_mangled_export_is_a_table_or_our_error(name):
                 except InputError:
                     refused += 1
     assert refused > 60
+
+
+def test_iq_words_need_an_even_number_of_bits():
+    with pytest.raises(InputError, match="t.json: bits is 5; .* an even number"):
+        hwbeam.import_table(write("t.json", '{"bits": 5, "quantizer": "iq", "words": [1]}'))

@@ -267,7 +267,7 @@ def test_each_board_gets_its_own_elements(table, packed):
         (phase_table(), "t.coe", {"fir_compiler": True}, "for FIR taps"),
         (fir_table(), "t.mif", {"sparse": True}, r"not for \.mif"),
         (fir_table(), "t.coe", {"fir_compiler": True, "packed": True}, "cannot be packed"),
-        ("design.toml", "t.bin", {}, "is not a table"),
+        ([[1, 2]], "t.bin", {}, "is not a table"),
     ],
 )
 def test_an_option_that_cannot_be_honoured_writes_nothing(table, name, options, message):

@@ -9,8 +9,8 @@ import pytest
 
 import hwbeam
 from hwbeam import InputError, RequirementError, shapes
+from hwbeam.presenting.description import sections
 from hwbeam.presenting.plotting import charts_of
-from hwbeam.presenting.sections import sections
 from support import design, fir_table, grid, random_table, run, table_of
 
 HOSTILE = "<script>$\\frac{ & \x1b[2J"

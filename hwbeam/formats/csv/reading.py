@@ -2,20 +2,21 @@
 
 import re
 from collections import defaultdict
-from typing import TypeVar, cast, get_args
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 import numpy as np
 
 from ...base import checks
-from ...base.errors import InputError, counted, located
-from ...table import Beam, Dimensions, Filter, Sign
-from ...table.fir import check_fir_size
-from ..parsed_words import ParsedWords
+from ...base.errors import InputError, counted
+from ...table import Carrier, Dimensions, FirTable, Item, Metadata, PhaseTable, Sign, Table
+from ...table.fir import TAP_PLANE, check_fir_size
+from ...table.phase import PHASE_PLANE
+from ..parsed_words import ParsedPlane, ParsedWords
 from ..sparse import dense_taps
 from .sheet import Sheet, read_sheet
 from .writing import text_of
 
-Value = TypeVar("Value")
+Cell = TypeVar("Cell")
 
 _TOTAL = re.compile(r"(grand )?(total|sum)\w*:?", re.IGNORECASE)
 
@@ -24,19 +25,20 @@ def read(data: bytes, size: Dimensions | None) -> ParsedWords:
     """`size` is that of the design. It tells what a bare matrix or a sparse list cannot."""
     sheet = read_sheet(data)
     header = sheet.header
+    size_of_filters = size if size and size.planes[0].has_delays else None
     if not header.words:
-        found = _sparse(sheet, size)
-    elif header.has_delays or (size and size.kind == "fir" and not header.columns):
+        found = _sparse(sheet, size_of_filters)
+    elif header.has_delays or (size_of_filters and not header.columns):
         found = _fir(sheet, size)
     else:
         found = _phase(sheet)
 
     rows = list(range(len(sheet.rows)))
     if (bits := _shared(sheet, "bits", sheet.numbers("bits"), rows)) is not None:
-        found.bits = checks.whole("bits", bits if bits % 1 else int(bits), 1)
+        found.metadata["bits"] = checks.whole("bits", bits if bits % 1 else int(bits), 1)
     if sign := _shared(sheet, "sign", [text.lower() for text in sheet.texts("sign")], rows):
         checks.one_of("sign", sign, get_args(Sign))
-        found.sign = cast(Sign, sign)
+        found.metadata["sign"] = sign
     return found
 
 
@@ -47,21 +49,15 @@ def _phase(sheet: Sheet) -> ParsedWords:
             raise InputError(
                 f"the column {name} is for FIR taps; remove it, or name the taps d0, d1 and so on"
             )
-    found = ParsedWords(sheet.integers(columns), lambda row, n: sheet.place(row, columns[n]))
-    is_sum = len(found.words) > 1 and np.array_equal(found.words[-1], found.words[:-1].sum(axis=0))
+    words = sheet.integers(columns)
+    is_sum = len(words) > 1 and np.array_equal(words[-1], words[:-1].sum(axis=0))
     if is_sum and _TOTAL.fullmatch(sheet.texts("name")[-1]):
         raise InputError(
             f"line {sheet.rows[-1].line} is the sum of the others; remove or rename it"
         )
-    found.beams = []
-    labels = zip(sheet.texts("name"), *map(sheet.numbers, ("az", "el", "pulse")), strict=True)
-    for row, (name, az, el, pulse) in enumerate(labels):
-        with located(f"line {sheet.rows[row].line}"):
-            if pulse not in (None, 0, 1):
-                raise InputError(f"pulse is {pulse:g}; use 0, or 1 for the second of a pair")
-        second = int(pulse or 0)
-        found.beams.append(Beam(text_of(name) or str(row - second), az, el, second))
-    return found
+    plane = ParsedPlane(words, lambda row, n: sheet.place(row, columns[n]))
+    lines = [[row] for row in range(len(words))]
+    return ParsedWords(PhaseTable, {PHASE_PLANE.name: plane}, _metadata(sheet, PhaseTable, lines))
 
 
 def _fir(sheet: Sheet, size: Dimensions | None) -> ParsedWords:
@@ -73,7 +69,7 @@ def _fir(sheet: Sheet, size: Dimensions | None) -> ParsedWords:
         elements = sheet.integers([sheet.header.columns["element"]]).ravel().tolist()
         for rows in groups.values():
             rows.sort(key=elements.__getitem__)
-            for expected, row in enumerate(rows, int(min(elements) > 0)):
+            for expected, row in enumerate(rows, 1 if min(elements) > 0 else 0):
                 if elements[row] != expected:
                     raise InputError(
                         f"line {sheet.rows[row].line}: element {elements[row]} is where {expected} "
@@ -87,15 +83,15 @@ def _fir(sheet: Sheet, size: Dimensions | None) -> ParsedWords:
                 f"{len(order[0])}; give each filter one row for each element"
             )
     columns = sheet.header.words
-    return ParsedWords(
+    plane = ParsedPlane(
         sheet.integers(columns)[np.array(order)],
         lambda index, element, delay: sheet.place(order[index][element], columns[delay]),
-        filters=_filters(sheet, groups),
     )
+    return ParsedWords(FirTable, {TAP_PLANE.name: plane}, _metadata(sheet, FirTable, order))
 
 
 def _sparse(sheet: Sheet, size: Dimensions | None) -> ParsedWords:
-    if size is None or size.kind != "fir":
+    if size is None:
         raise InputError(
             "a sparse list does not tell the filters' size; import it with a FIR --design"
         )
@@ -113,11 +109,9 @@ def _sparse(sheet: Sheet, size: Dimensions | None) -> ParsedWords:
         for rows in groups.values()
     ]
     taps, places = zip(*dense, strict=True)
-    return ParsedWords(
-        np.stack(taps),
-        lambda index, *tap: f"{places[index][tap]}: value",
-        filters=_filters(sheet, groups),
-    )
+    plane = ParsedPlane(np.stack(taps), lambda index, *tap: f"{places[index][tap]}: value")
+    metadata = _metadata(sheet, FirTable, list(groups.values()))
+    return ParsedWords(FirTable, {TAP_PLANE.name: plane}, metadata)
 
 
 def _by_name(sheet: Sheet) -> dict[str, list[int]]:
@@ -127,15 +121,30 @@ def _by_name(sheet: Sheet) -> dict[str, list[int]]:
     return dict(groups)
 
 
-def _filters(sheet: Sheet, groups: dict[str, list[int]]) -> list[Filter]:
-    scales = sheet.numbers("scale")
-    return [
-        Filter(name or str(index), _shared(sheet, "scale", scales, rows))
-        for index, (name, rows) in enumerate(groups.items())
-    ]
+def _metadata(sheet: Sheet, table_type: type[Table], lines: list[list[int]]) -> Metadata:
+    """The items that have a column. `lines` lists the sheet's rows for each row of the table."""
+    metadata = {}
+    for item in table_type.items(Carrier.CSV, per_row=True):
+        if item.column:
+            values = _values(sheet, item, item.column.name)
+            metadata[item.key] = [_shared(sheet, item.column.name, values, each) for each in lines]
+    return metadata
 
 
-def _shared(sheet: Sheet, name: str, values: list[Value], rows: list[int]) -> Value:
+def _values(sheet: Sheet, item: Item, column: str) -> list[Any]:
+    if item.dtype is str:
+        return [text_of(text) or None for text in sheet.texts(column)]
+    numbers = sheet.numbers(column)
+    if not (choices := get_args(item.annotation) if get_origin(item.annotation) is Literal else ()):
+        return numbers
+    for row, number in zip(sheet.rows, numbers, strict=True):
+        if number not in (None, *choices):
+            allowed = " or ".join(map(str, choices))
+            raise InputError(f"line {row.line}: {column} is {number:g}; use {allowed}")
+    return [number if number is None else int(number) for number in numbers]
+
+
+def _shared(sheet: Sheet, name: str, values: list[Cell], rows: list[int]) -> Cell:
     """The value that these rows must all have."""
     for row in rows:
         if values[row] != values[rows[0]]:

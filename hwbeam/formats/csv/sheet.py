@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 
 from ...base import files, limits, units
 from ...base.errors import HwbeamWarning, InputError, abridge, counted
-from ...inputs import DEGREES, ELEMENT, Column, numbers
+from ...inputs import ELEMENT, Column, numbers
 from ...inputs.cells import Reading, Row, readings
+from ...table.metadata import FIR_ITEMS, PHASE_ITEMS
 from ..parsed_words import HUGE, not_a_word
 
 _MOST_TITLE_ROWS = 200
@@ -25,13 +26,10 @@ _OUR_HEADER = re.compile(r"name,(az_deg,el_deg,pulse|scale,element),.*[^,\s]\n")
 _WORD_HEADING = re.compile(r"(e|el|elem|element|ch|channel|w|word|(d|delay|t|tap))?[ _]?(\d{1,9})")
 _PLAIN_INTEGER = re.compile(r"-?[0-9]{1,9}")
 _HEXADECIMAL = re.compile(r"0x[0-9a-f]{1,10}", re.IGNORECASE)
-_COLUMNS = (
-    Column("name", ("beam", "beam name", "filter", "label")),
-    Column("az", ("azimuth",), DEGREES),
-    Column("el", ("elevation",), DEGREES),
-    ELEMENT,
-    *map(Column, ("pulse", "bits", "sign", "scale", "delay", "value")),
-)
+_ITEM_COLUMNS = {
+    item.column.name: item.column for item in (*PHASE_ITEMS, *FIR_ITEMS) if item.column
+}
+_COLUMNS = (*_ITEM_COLUMNS.values(), ELEMENT, *map(Column, ("bits", "sign", "delay", "value")))
 
 
 @dataclass(frozen=True)

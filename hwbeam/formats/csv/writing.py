@@ -3,9 +3,9 @@
 import codecs
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from ...table import Beam, FirTable, PhaseTable, Table
+from ...table import Carrier, Table
 from ..digits import decimal, decimal_rows
 from ..sparse import nonzero_taps
 
@@ -15,49 +15,41 @@ _NEEDS_APOSTROPHE = re.compile(r"[\t\r\n']|\s*[=+\-@]")
 
 
 def write(table: Table, file: BinaryIO) -> None:
-    if isinstance(table, PhaseTable):
-        write_beams(file, table.beams, table.dimensions.elements, decimal_rows(table), {})
-    elif isinstance(table, FirTable):
-        delays = (f"d{delay}" for delay in range(table.dimensions.taps))
-        _start(file, ["name", "scale", "element", *delays], table.names)
-        for each, taps in zip(table.filters, table.taps, strict=True):
-            for element, row in enumerate(decimal(taps)):
-                _write_row(file, each.name, [each.scale, element], row)
+    size = table.dimensions
+    headings = [f"{p.column}{n}" for p in size.planes for n in range(size.shape_of(p)[-1])]
+    planes = zip(*(decimal_rows(table, plane) for plane in size.planes), strict=True)
+    rows: Iterable[Iterable[bytes]] = (map(b",".join, zip(*each, strict=True)) for each in planes)
+    if size.planes[0].has_delays:
+        headings.insert(0, "element")
+        rows = ((b"%d,%s" % numbered for numbered in enumerate(lines)) for lines in rows)
+    write_rows(file, table.metadata(Carrier.CSV), headings, rows)
 
 
 def write_sparse(table: Table, file: BinaryIO) -> None:
-    assert isinstance(table, FirTable)
-    _start(file, ["name", "scale", "element", "delay", "value"], table.names)
-    for each, taps in zip(table.filters, table.taps, strict=True):
-        # A filter of zeros gets one row, or it would vanish.
-        for row in decimal(nonzero_taps(taps)) if taps.any() else [b"0,0,0"]:
-            _write_row(file, each.name, [each.scale], row)
+    # A filter of zeros gets one line, or it would vanish.
+    rows = (decimal(nonzero_taps(taps)) if taps.any() else [b"0,0,0"] for taps in table.by_element)
+    write_rows(file, table.metadata(Carrier.CSV), ["element", "delay", "value"], rows)
 
 
-def write_beams(
+def write_rows(
     file: BinaryIO,
-    beams: Sequence[Beam],
-    elements: int,
-    rows: Iterable[bytes],
-    constants: Mapping[str, float],
+    columns: Mapping[str, Sequence[Any]],
+    headings: Sequence[str],
+    rows: Iterable[Iterable[bytes]],
 ) -> None:
-    header = ["name", "az_deg", "el_deg", "pulse", *constants, *(f"e{n}" for n in range(elements))]
-    _start(file, header, (beam.name for beam in beams))
-    for beam, row in zip(beams, rows, strict=True):
-        _write_row(
-            file, beam.name, [beam.az_deg, beam.el_deg, beam.pulse, *constants.values()], row
-        )
-
-
-def _start(file: BinaryIO, header: list[str], names: Iterable[str]) -> None:
-    if not all(name.isascii() for name in names):
+    """Each line of a row starts with the row's values in `columns`. `headings` name the rest."""
+    if not all(name.isascii() for name in columns["name"]):
         file.write(codecs.BOM_UTF8)  # without it Excel assumes a Windows code page
-    file.write(",".join(header).encode() + b"\n")
+    file.write(",".join([*columns, *headings]).encode() + b"\n")
+    for values, lines in zip(zip(*columns.values(), strict=True), rows, strict=True):
+        start = ",".join(map(_cell, values)).encode()
+        file.writelines(b"%s,%s\n" % (start, line) for line in lines)
 
 
-def _write_row(file: BinaryIO, name: str, numbers: list[float | None], row: bytes) -> None:
-    cells = [text_cell(name), *("" if number is None else str(number) for number in numbers)]
-    file.write(",".join(cells).encode() + b"," + row + b"\n")
+def _cell(value: str | float | None) -> str:
+    if value is None:
+        return ""
+    return text_cell(value) if isinstance(value, str) else str(value)
 
 
 def text_cell(text: str) -> str:

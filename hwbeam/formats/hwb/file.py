@@ -1,4 +1,4 @@
-"""Saving and loading .hwb files."""
+"""Writing and loading .hwb files."""
 
 import hashlib
 import os
@@ -11,37 +11,33 @@ import construct as cs
 
 from ...base import files, limits
 from ...base.errors import InputError
-from ...table import Shifter, Table
-from ...table.phase import check_size
-from . import layout as layout
-from . import sections as hwb_sections
+from ...table import Carrier, Dimensions, Metadata, Table
+from . import layout
+from .sections import SECTIONS, keys_of, tags_for
 
 _REBUILD = "copy it again, or rebuild it from its design"
 
 
-def save(table: Table, path: files.PathLike) -> None:
-    """Write a .hwb file. The same table always gives the same bytes."""
-    with files.writing(path) as file:
-        write(table, file)
-
-
 def write(table: Table, file: BinaryIO) -> None:
+    size = table.dimensions
+    values = table.metadata(Carrier.HWB)
+    values |= {"elements": size.elements, "rows": size.rows, "delays": size.taps}
+    values |= {plane.key: table.planes[plane.name] for plane in size.planes}
+    tags = list(tags_for(values))
     sections = layout.SECTION_LIST.build(
-        [
-            {"tag": tag, "body": layout.SECTIONS[tag].build(content)}
-            for tag, content in hwb_sections.describe(table)
-        ]
+        [{"tag": tag, "body": SECTIONS[tag].build(values)} for tag in tags]
     )
     limits.SECTION_BYTES.check(len(sections))
-    is_sparse = table.kind == "fir"  # its taps are in the sections
+    # FIR taps are mostly zero, so a section lists them and no packed rows follow.
+    is_listed = any(size.planes[0].key in keys_of(tag) for tag in tags)
     fields = {
         "version": layout.VERSION,
         "section_bytes": len(sections),
-        "word_bytes": 0 if is_sparse else len(table) * table.dimensions.row_bytes,
+        "word_bytes": 0 if is_listed else len(table) * size.row_bytes,
     }
     header = layout.HEADER.build({"fields": {"value": fields}})
     checksum = hashlib.sha256()
-    for chunk in chain([header, sections], () if is_sparse else table.packed_chunks()):
+    for chunk in chain([header, sections], () if is_listed else table.packed_chunks()):
         checksum.update(chunk)
         file.write(chunk)
     file.write(checksum.digest())
@@ -58,7 +54,7 @@ def load(path: files.PathLike) -> Table:
         if checksum.digest() != file.read(layout.CHECKSUM_BYTES):
             raise InputError(f"the file is damaged: its checksum does not match; {_REBUILD}")
         with _well_formed():
-            return _table(_parse_sections(section_bytes), word_bytes)
+            return _table(_bodies(section_bytes), word_bytes)
 
 
 def _check_header(start: bytes, file_bytes: int) -> Any:
@@ -89,28 +85,26 @@ def _check_header(start: bytes, file_bytes: int) -> Any:
     return header
 
 
-def _parse_sections(data: bytes) -> dict[str, Any]:
-    sections = {}
-    for section in layout.SECTION_LIST.parse(data):
-        if section.tag not in layout.SECTIONS:
-            raise InputError(
-                f"the file has a section {section.tag!r} from a newer hwbeam; upgrade hwbeam"
-            )
-        sections[section.tag] = layout.SECTIONS[section.tag].parse(section.body)
-    return sections
+def _bodies(data: bytes) -> dict[str, bytes]:
+    bodies = {section.tag: section.body for section in layout.SECTION_LIST.parse(data)}
+    for tag in bodies:
+        if tag not in SECTIONS:
+            raise InputError(f"the file has a section {tag!r} from a newer hwbeam; upgrade hwbeam")
+    return bodies
 
 
-def _table(sections: dict[str, Any], word_bytes: bytes) -> Table:
-    size = hwb_sections.dimensions(sections)
-    if size.kind == "fir":
-        return hwb_sections.fir_table(sections)
-    check_size(size.rows, size.row_words)
-    Shifter(size.bits)  # the kernel must not see a width that it cannot unpack
-    if size.taps != 1 or len(word_bytes) != size.rows * size.row_bytes:
+def _table(bodies: dict[str, bytes], word_bytes: bytes) -> Table:
+    stated = SECTIONS["SIZE"].parse(bodies["SIZE"])
+    size = Dimensions(stated.kind, stated.bits, stated.elements, stated.rows, stated.delays)
+    size.table_type.check_size(size)  # before memory is taken, or the kernel sees the bits
+    values: Metadata = {}
+    for tag, body in bodies.items():
+        content = SECTIONS[tag].parse(body, size=size)
+        values |= {key: content[key] for key in keys_of(tag)}
+    planes = {plane.name: values[plane.key] for plane in size.planes if plane.key in values}
+    if len(word_bytes) != (0 if planes else size.rows * size.row_bytes):
         raise ValueError("its size does not match its words")
-    words = size.unpack(word_bytes)
-    words.flags.writeable = False
-    return hwb_sections.phase_table(sections, words)
+    return size.table_type.from_metadata(planes or size.unpack_planes(word_bytes), values)
 
 
 @contextmanager

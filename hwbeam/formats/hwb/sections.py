@@ -1,183 +1,165 @@
-"""Between a table and the sections of its file."""
+"""The bytes of each section of a .hwb file. Their fields are named by the keys of the metadata."""
 
+import json
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from collections.abc import Callable, Iterator
 from typing import Any
 
+import construct as cs
 import numpy as np
-from numpy.typing import NDArray
 
-from ...array import Array, CosineElement, ElementPattern, TabulatedElement
-from ...table import (
-    Beam,
-    Calibration,
-    Dimensions,
-    Excitation,
-    Filter,
-    FirTable,
-    Passbands,
-    PhaseTable,
-    Sector,
-    Shifter,
-    States,
-    Table,
-    WidebandArray,
+from ...table import Excitation, Metadata, Sector
+
+_NO_EXCITATION = 0xFFFFFFFF
+
+
+def _adapted(form: cs.Construct, read: Callable[[Any], Any], write: Callable[[Any], Any]) -> Any:
+    return cs.ExprAdapter(form, lambda value, _: read(value), lambda value, _: write(value))
+
+
+def _vector(dtype: str) -> cs.Construct:
+    return _adapted(
+        _BYTES,
+        lambda data: np.frombuffer(data, dtype),
+        lambda values: np.asarray(values, dtype).tobytes(),
+    )
+
+
+def _list(dtype: str, unknown: float | None = None) -> cs.Construct:
+    """`unknown` is the number that stands for None."""
+
+    def read(values: Any) -> list[Any]:
+        return [None if each == unknown or math.isnan(each) else each for each in values.tolist()]
+
+    return _adapted(
+        _vector(dtype), read, lambda values: [unknown if each is None else each for each in values]
+    )
+
+
+_BYTES = cs.Prefixed(cs.Int64ul, cs.GreedyBytes)
+_FLOATS = _vector("<f8")
+_POSITIONS = _adapted(_FLOATS, lambda values: values.reshape(-1, 3), np.ravel)
+_TEXT = cs.StringEncoded(_BYTES, "utf8")
+_NAMES = _adapted(_TEXT, lambda text: text.split("\0"), "\0".join)
+_JSON = _adapted(_TEXT, json.loads, lambda value: json.dumps(value, sort_keys=True))
+
+_STATES = _adapted(
+    cs.Struct("count" / cs.Int32ul, "phase_deg" / _FLOATS, "gain_db" / _FLOATS),
+    lambda part: {key: part[key].reshape(-1, part.count) for key in ("phase_deg", "gain_db")},
+    lambda states: states | {"count": states["phase_deg"].shape[1]},
 )
-from ...table.fir import check_fir_size
-from .layout import NO_TAPER
 
 
-def describe(table: Table) -> Iterator[tuple[str, Any]]:
-    yield "SIZE", asdict(table.dimensions)
-    if isinstance(table, PhaseTable):
-        yield from _describe_phase(table)
-    elif isinstance(table, FirTable):
-        yield from _describe_fir(table)
-
-
-def dimensions(sections: Mapping[str, Any]) -> Dimensions:
-    size = sections["SIZE"]
-    return Dimensions(size.kind, size.bits, size.elements, size.rows, size.taps)
-
-
-def phase_table(sections: Mapping[str, Any], words: NDArray[np.integer]) -> PhaseTable:
-    size = dimensions(sections)
-    tapers = [_taper(part, size.elements) for part in sections["TAPR"]]
-    shifter = _shifter(sections, size.bits)
-    return PhaseTable(words, shifter, _array(sections), _beams(sections["BEAM"]), tapers)
-
-
-def fir_table(sections: Mapping[str, Any]) -> FirTable:
-    size = dimensions(sections)
-    check_fir_size(size.rows, size.elements, size.taps)
-    taps = np.zeros((size.rows, size.row_words), np.int32)
-    filters = []
-    for row, part in zip(taps, sections["FILT"], strict=True):
-        row[part.places] = part.taps
-        scale = None if math.isnan(part.scale) else part.scale
-        filters.append(
-            Filter(part.name, scale, Passbands(**part.passbands) if part.passbands else None)
-        )
-    array = None
-    if part := sections.get("WIDE"):
-        positions = part.positions_m.reshape(-1, 3)
-        array = WidebandArray(positions, part.sample_rate_hz, tuple(part.band_hz), part.wave_speed)
-    return FirTable(taps.reshape(size.rows, size.elements, size.taps), size.bits, filters, array)
-
-
-def _describe_fir(table: FirTable) -> Iterator[tuple[str, Any]]:
-    if table.array:
-        yield "WIDE", vars(table.array)
-    filters = [
-        {
-            "name": each.name,
-            "scale": each.scale or math.nan,
-            "passbands": each.passbands and each.passbands.model_dump(),
-            "places": np.flatnonzero(row),
-            "taps": row[row != 0],
-        }
-        for each, row in zip(table.filters, table.words, strict=True)
-    ]
-    yield "FILT", filters
-
-
-def _describe_phase(table: PhaseTable) -> Iterator[tuple[str, Any]]:
-    yield from _describe_array(table.array)
-    yield from _describe_shifter(table.shifter)
-    yield "BEAM", _describe_beams(table.beams)
-    yield "TAPR", [_describe_taper(taper) for taper in table.tapers]
-
-
-def _describe_array(array: Array | None) -> Iterator[tuple[str, Any]]:
-    if array:
-        keys = ("frequency_hz", "wave_speed", "positions_m")
-        yield "ARRY", {key: getattr(array, key) for key in keys}
-        if isinstance(array.element, CosineElement):
-            yield "ECOS", array.element.power
-        elif array.element:
-            yield "ETAB", vars(array.element)
-
-
-def _array(sections: Mapping[str, Any]) -> Array | None:
-    element: ElementPattern | None = None
-    if "ECOS" in sections:
-        element = CosineElement(sections["ECOS"])
-    elif part := sections.get("ETAB"):
-        element = TabulatedElement(part.az_deg, part.el_deg, part.gain_db)
-    if not (part := sections.get("ARRY")):
-        return None
-    positions = part.positions_m.reshape(-1, 3)
-    return Array(positions, part.frequency_hz, wave_speed=part.wave_speed, element=element)
-
-
-def _describe_shifter(shifter: Shifter) -> Iterator[tuple[str, Any]]:
-    if shifter.sign:
-        yield "SIGN", shifter.sign
-    if shifter.calibration:
-        yield "CALI", vars(shifter.calibration)
-    if shifter.quantizer == "iq":
-        yield "IQ", {}
-    if shifter.states:
-        yield "STAT", vars(shifter.states) | {"count": shifter.state_count}
-    if shifter.dead:
-        yield "DEAD", shifter.dead
-
-
-def _shifter(sections: Mapping[str, Any], word_bits: int) -> Shifter:
-    calibration = states = None
-    if part := sections.get("CALI"):
-        calibration = Calibration(part.phase_deg, part.gain_db)
-    if part := sections.get("STAT"):
-        states = States(
-            part.phase_deg.reshape(-1, part.count), part.gain_db.reshape(-1, part.count)
-        )
-    is_iq = "IQ" in sections
-    return Shifter(
-        word_bits // (1 + is_iq),
-        sections.get("SIGN"),
-        calibration,
-        "iq" if is_iq else "phase",
-        states,
-        tuple(map(int, sections.get("DEAD", ()))),
-    )
-
-
-def _describe_beams(beams: tuple[Beam, ...]) -> dict[str, Any]:
-    names, az, el, pulses, tapers = zip(*beams, strict=True)
-    return {
-        "names": names,
-        "az_deg": [math.nan if angle is None else angle for angle in az],
-        "el_deg": [math.nan if angle is None else angle for angle in el],
-        "pulse": pulses,
-        "taper": [NO_TAPER if taper is None else taper for taper in tapers],
-    }
-
-
-def _beams(part: Any) -> list[Beam]:
-    columns = (
-        part.names,
-        [None if math.isnan(angle) else angle for angle in part.az_deg.tolist()],
-        [None if math.isnan(angle) else angle for angle in part.el_deg.tolist()],
-        part.pulse.tolist(),
-        [None if taper == NO_TAPER else taper for taper in part.taper.tolist()],
-    )
-    return [Beam(*fields) for fields in zip(*columns, strict=True)]
-
-
-def _describe_taper(taper: Excitation) -> dict[str, Any]:
-    return vars(taper) | {
-        "sector": taper.sector.model_dump(exclude_defaults=True),
-        "amplitudes": () if taper.amplitudes is None else taper.amplitudes,
-    }
-
-
-def _taper(part: Any, elements: int) -> Excitation:
+def _read_excitation(part: Any, context: Any) -> Excitation:
     return Excitation(
         part.kind,
-        part.turns.reshape(-1, elements),
+        part.turns.reshape(-1, context._params.size.elements),
         dict(part.parameters),
         Sector(**part.sector),
         part.is_path,
         part.amplitudes if part.amplitudes.size else None,
     )
+
+
+def _write_excitation(excitation: Excitation, _: Any) -> Metadata:
+    return vars(excitation) | {
+        "sector": excitation.sector.model_dump(exclude_defaults=True),
+        "amplitudes": () if excitation.amplitudes is None else excitation.amplitudes,
+    }
+
+
+_EXCITATION = cs.ExprAdapter(
+    cs.Struct(
+        "kind" / _TEXT,
+        "parameters" / _JSON,
+        "sector" / _JSON,
+        "is_path" / cs.Flag,
+        "turns" / _FLOATS,
+        "amplitudes" / _FLOATS,
+    ),
+    _read_excitation,
+    _write_excitation,
+)
+
+
+def _read_filters(parts: Any, context: Any) -> Metadata:
+    size = context._params.size
+    taps = np.zeros((size.rows, size.row_words), np.int32)
+    for row, part in zip(taps, parts, strict=True):
+        row[part.places] = part.taps
+    return {
+        "name": [part.name for part in parts],
+        "scale": [None if math.isnan(part.scale) else part.scale for part in parts],
+        "passbands": [part.passbands for part in parts],
+        "taps": taps.reshape(size.rows, size.elements, size.taps),
+    }
+
+
+def _write_filters(values: Metadata, _: Any) -> list[Metadata]:
+    columns = (values[key] for key in _FILTER_KEYS)
+    return [
+        {
+            "name": name,
+            "scale": scale or math.nan,
+            "passbands": passbands,
+            "places": np.flatnonzero(taps),
+            "taps": taps[taps != 0],
+        }
+        for name, scale, passbands, taps in zip(*columns, strict=True)
+    ]
+
+
+_FILTER_KEYS = ("name", "scale", "passbands", "taps")
+_FILTER = cs.Struct(
+    "name" / _TEXT,
+    "scale" / cs.Float64l,
+    "passbands" / _JSON,
+    "places" / _vector("<u4"),
+    "taps" / _vector("<i4"),
+)
+
+SECTIONS = {
+    "SIZE": cs.Struct(
+        "kind" / cs.Mapping(cs.Byte, {"phase": 1, "fir": 2}),
+        "bits" / cs.Byte,
+        "elements" / cs.Int32ul,
+        "rows" / cs.Int32ul,
+        "delays" / cs.Int32ul,
+    ),
+    "ARRY": cs.Struct(
+        "frequency_hz" / cs.Float64l, "wave_speed_m_s" / cs.Float64l, "positions_m" / _POSITIONS
+    ),
+    "ECOS": cs.Struct("element_power" / cs.Float64l),
+    "ETAB": cs.Struct(
+        "element_table" / cs.Struct("az_deg" / _FLOATS, "el_deg" / _FLOATS, "gain_db" / _FLOATS)
+    ),
+    "SIGN": cs.Struct("sign" / cs.Mapping(cs.Byte, {"lead": 1, "lag": 2})),
+    "CALI": cs.Struct("calibration" / cs.Struct("phase_deg" / _FLOATS, "gain_db" / _FLOATS)),
+    "IQ": cs.Struct("quantizer" / cs.Computed("iq")),
+    "STAT": cs.Struct("states" / _STATES),
+    "DEAD": cs.Struct("dead" / _list("<u4")),
+    "BEAM": cs.Struct(
+        "name" / _NAMES,
+        "az_deg" / _list("<f8", math.nan),
+        "el_deg" / _list("<f8", math.nan),
+        "pulse" / _list("u1"),
+        "excitation" / _list("<u4", _NO_EXCITATION),
+    ),
+    "TAPR": cs.Struct("excitations" / cs.PrefixedArray(cs.Int32ul, _EXCITATION)),
+    "WIDE": cs.Struct(
+        "sample_rate_hz" / cs.Float64l,
+        "band_hz" / cs.Float64l[2],
+        "wave_speed_m_s" / cs.Float64l,
+        "positions_m" / _POSITIONS,
+    ),
+    "FILT": cs.ExprAdapter(cs.PrefixedArray(cs.Int32ul, _FILTER), _read_filters, _write_filters),
+}
+
+
+def keys_of(tag: str) -> tuple[str, ...]:
+    return _FILTER_KEYS if tag == "FILT" else tuple(each.name for each in SECTIONS[tag].subcons)
+
+
+def tags_for(values: Metadata) -> Iterator[str]:
+    """The sections that these values fill."""
+    return (tag for tag in SECTIONS if all(key in values for key in keys_of(tag)))

@@ -1,175 +1,152 @@
 """Words from JSON: the keys of our export, or bare lists."""
 
 import json
-from typing import Annotated, Any, Literal
+from collections.abc import Iterable
+from functools import cache
+from typing import Annotated, Any
 
 import numpy as np
 import pydantic
 from numpy.typing import NDArray
 from pydantic import ConfigDict, Field
 
-from ...array import Array
-from ...base import checks, files, units
+from ...base import files, units
 from ...base.errors import InputError, located
-from ...base.validation import AnyCase, Count, Model, Name, Number, Positive, describe, explain
-from ...table import (
-    Beam,
-    Calibration,
-    Filter,
-    Passbands,
-    Quantizer,
-    Shifter,
-    Sign,
-    States,
-    WidebandArray,
-)
+from ...base.validation import Count, Model, describe, explain
+from ...table import TABLE_TYPES, Carrier, Item, Metadata, Plane, Table
 from ...table.fir import check_fir_size
-from ..parsed_words import HUGE, ParsedWords, not_a_word
+from ..parsed_words import HUGE, ParsedPlane, ParsedWords, not_a_word
 from ..sparse import dense_taps
+from .spelling import EXTRA_KEYS, unspell
 
 
-class _Keys(Model):
-    model_config = ConfigDict(extra="ignore")  # other tools add their own
-
-
-class _Beam(_Keys):
-    name: Name | None = None
-    az_deg: Number | None = None
-    el_deg: Number | None = None
-    pulse: Literal[0, 1] = 0
-    words: Any
-
-
-class _Filter(_Keys):
-    name: Name | None = None
-    scale: Positive | None = None
-    az_deg: list[Number] | Number | None = None
-    passbands: dict[str, Any] = Field(default_factory=dict)
-    taps: Any = None
-    sparse: list[Any] | None = None
-
-
-class _Measured(_Keys):
-    phase_deg: Any
-    gain_db: Any = None
-
-
-class _File(_Keys):
-    kind: Annotated[Literal["phase", "fir"], AnyCase] | None = None
-    bits: Count | None = None
-    digest: str | None = None
-    positions_m: Any = None
-    wave_speed_m_s: Positive = units.SPEED_OF_LIGHT
-
-    beams: Annotated[list[_Beam], Field(min_length=1)] | None = None
-    words: Any = None
-    sign: Annotated[Sign, AnyCase] | None = None
-    sign_stated: bool = True
-    frequency_hz: Positive | None = None
-    quantizer: Quantizer = "phase"
-    dead: tuple[int, ...] = ()
-    states: _Measured | None = None
-    calibration: _Measured | None = None
-
-    filters: Annotated[list[_Filter], Field(min_length=1)] | None = None
-    taps: Any = None
-    elements: Count | None = None
-    delays: Count | None = None
-    sample_rate_hz: Positive | None = None
-    band_hz: tuple[Positive, Positive] | None = None
-
-
-def read(data: bytes, is_fir: bool) -> ParsedWords:
-    """`is_fir` tells a bare matrix of one filter's taps from one of phase words."""
+def read(data: bytes, expected: type[Table] | None) -> ParsedWords:
+    """`expected` tells a bare matrix of one filter's taps from one of phase words."""
+    content = _parse(data)
+    if isinstance(content, list) and not (content and isinstance(content[0], dict)):
+        return _bare_table(content, expected)
+    if isinstance(content, list):
+        content = {"beams" if "words" in content[0] else "filters": content}
+    content = content if isinstance(content, dict) else {}
+    table_type = _type_of(content)
     try:
-        content = json.loads(files.decode(data))
+        keys = _plain(_file_model(table_type).model_validate(content))
+    except pydantic.ValidationError as error:
+        raise InputError(describe(*next(explain(error)))) from None
+
+    metadata = {
+        item.key: value
+        for item in table_type.items(Carrier.JSON, per_row=False)
+        if (value := unspell(item.key, keys)) is not None
+    }
+    listed = _list_key(table_type)
+    if listed not in keys:
+        planes = {
+            plane.name: _bare(keys[plane.key], plane.key, 1 + len(plane.axes))
+            for plane in table_type.PLANES
+            if plane.key in keys
+        }
+        return ParsedWords(table_type, planes, metadata)
+    for item in table_type.items(Carrier.JSON, per_row=True):
+        metadata[item.key] = []
+        for index, row in enumerate(keys[listed]):
+            with located(f"{listed}[{index}]"):
+                metadata[item.key].append(unspell(item.key, row))
+    first, *others = table_type.PLANES
+    present = [first, *(plane for plane in others if plane.key in keys[listed][0])]
+    planes = {plane.name: _listed_plane(plane, listed, keys) for plane in present}
+    return ParsedWords(table_type, planes, metadata)
+
+
+def _parse(data: bytes) -> Any:
+    try:
+        return json.loads(files.decode(data))
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON ({error.msg}); mend it") from None
     except InputError:
         raise
     except (ValueError, RecursionError):
         raise InputError("a number or a nesting is far too long; check the file") from None
-    if isinstance(content, list):
-        if not (content and isinstance(content[0], dict)):
-            return _bare(content, "", 3 if is_fir or _depth(content) >= 3 else 2)
-        content = {"beams" if "words" in content[0] else "filters": content}
-    try:
-        keys = _File.model_validate(content if isinstance(content, dict) else {})
-    except pydantic.ValidationError as error:
-        raise InputError(describe(*next(explain(error)))) from None
 
-    lists = [key for key in ("beams", "words", "filters", "taps") if getattr(keys, key) is not None]
-    if len(lists) != 1:
+
+def _list_key(table_type: type[Table]) -> str:
+    return f"{table_type.row_noun}s"
+
+
+def _type_of(content: Metadata) -> type[Table]:
+    """The key that holds the words tells the type of table."""
+    types = {
+        key: each
+        for each in (TABLE_TYPES["phase"], TABLE_TYPES["fir"])
+        for key in (_list_key(each), each.PLANES[0].key)
+    }
+    found = [key for key in types if content.get(key) is not None]
+    if len(found) != 1:
         raise InputError(
-            f'it has {" and ".join(map(json.dumps, lists)) or "no words"}; give one of "beams", '
+            f'it has {" and ".join(map(json.dumps, found)) or "no words"}; give one of "beams", '
             '"words", "filters" and "taps", or just a list of lists'
         )
-    kind = "phase" if lists[0] in ("beams", "words") else "fir"
-    if keys.kind not in (None, kind):
-        raise InputError(f'its kind is "{keys.kind}", but it has "{lists[0]}"; correct the kind')
-    found = _phase(keys) if kind == "phase" else _fir(keys)
-    found.bits, found.digest = keys.bits, keys.digest
-    return found
+    kind = content.get("kind")
+    if kind is not None and units.plain(str(kind)) != types[found[0]].kind:
+        raise InputError(f'its kind is {_shown(kind)}, but it has "{found[0]}"; correct the kind')
+    return types[found[0]]
 
 
-def _phase(keys: _File) -> ParsedWords:
-    if keys.beams is None:
-        found = _bare(keys.words, "words", 2)
-    else:
-        rows = [(f"beams[{row}].words", beam.words) for row, beam in enumerate(keys.beams)]
-        found = ParsedWords(_stacked(rows, 1), "beams[{}].words[{}]".format)
-        found.beams = [
-            Beam(beam.name or str(row - beam.pulse), beam.az_deg, beam.el_deg, beam.pulse)
-            for row, beam in enumerate(keys.beams)
-        ]
-    found.sign = keys.sign if keys.sign_stated else None
-    if keys.positions_m is not None and keys.frequency_hz:
-        found.array = Array(keys.positions_m, keys.frequency_hz, wave_speed=keys.wave_speed_m_s)
-    if keys.quantizer == "iq" or keys.dead or keys.states or keys.calibration:
-        found.shifter = _shifter(keys)
-    return found
+class _Keys(Model):
+    model_config = ConfigDict(extra="ignore")  # other tools add their own
 
 
-def _shifter(keys: _File) -> Shifter:
-    bits, spare = divmod(checks.whole("bits", keys.bits, 1), 2 if keys.quantizer == "iq" else 1)
-    if spare:
-        raise InputError(f"bits is {keys.bits}; give those of I and Q together, an even number")
-    with located("calibration"):
-        calibration = Calibration(**dict(keys.calibration)) if keys.calibration else None
-    with located("states"):
-        states = States(**dict(keys.states)) if keys.states else None
-    return Shifter(bits, None, calibration, keys.quantizer, states, keys.dead)
+@cache
+def _file_model(table_type: type[Table]) -> type[_Keys]:
+    planes = dict.fromkeys((plane.key for plane in table_type.PLANES), Any)
+    row = _model(table_type.items(Carrier.JSON, per_row=True), planes | {"sparse": list[Any]})
+    rows = Annotated[list[row], Field(min_length=1)]  # type: ignore[valid-type]
+    others = planes | {_list_key(table_type): rows, "elements": Count, "delays": Count}
+    return _model(table_type.items(Carrier.JSON, per_row=False), others)
 
 
-def _fir(keys: _File) -> ParsedWords:
-    if keys.filters is None:
-        found = _bare(keys.taps, "taps", 3)
-    elif all(each.sparse is not None for each in keys.filters):
-        found = _sparse([each.sparse or [] for each in keys.filters], keys)
-    else:
-        rows = [(f"filters[{row}].taps", each.taps) for row, each in enumerate(keys.filters)]
-        found = ParsedWords(_stacked(rows, 2), "filters[{}].taps[{}][{}]".format)
-    if keys.filters:
-        found.filters = [_filter(row, each) for row, each in enumerate(keys.filters)]
-    if keys.positions_m is not None and keys.sample_rate_hz and keys.band_hz:
-        found.array = WidebandArray(
-            keys.positions_m, keys.sample_rate_hz, keys.band_hz, keys.wave_speed_m_s
-        )
-    return found
+def _model(items: Iterable[Item], others: dict[str, Any]) -> type[_Keys]:
+    annotations = dict(others)
+    for item in items:
+        if item.annotation is not None:
+            annotations |= {item.key: item.annotation, **EXTRA_KEYS.get(item.key, {})}
+    fields: dict[str, Any] = {key: (each | None, None) for key, each in annotations.items()}
+    return pydantic.create_model("Keys", __base__=_Keys, **fields)
 
 
-def _filter(row: int, keys: _Filter) -> Filter:
-    passbands = None
-    if keys.az_deg is not None:
-        with located(f"filters[{row}]"):
-            passbands = Passbands(**keys.passbands | {"az": np.ravel(keys.az_deg).tolist()})
-    return Filter(keys.name or str(row), keys.scale, passbands)
+def _plain(value: Any) -> Any:
+    """Models as dicts. Unlike model_dump, this does not copy the lists of words."""
+    if isinstance(value, _Keys):
+        return {key: _plain(each) for key, each in value if each is not None}
+    if isinstance(value, Model):
+        return dict(value)
+    if isinstance(value, list) and value and isinstance(value[0], _Keys):
+        return list(map(_plain, value))
+    return value
 
 
-def _sparse(filters: list[list[Any]], keys: _File) -> ParsedWords:
-    if not (keys.elements and keys.delays):
+def _bare_table(content: list[Any], expected: type[Table] | None) -> ParsedWords:
+    table_type = TABLE_TYPES["fir"] if _depth(content) >= 3 else expected or TABLE_TYPES["phase"]
+    plane = table_type.PLANES[0]
+    return ParsedWords(table_type, {plane.name: _bare(content, "", 1 + len(plane.axes))}, {})
+
+
+def _listed_plane(plane: Plane, listed: str, keys: Metadata) -> ParsedPlane:
+    rows = keys[listed]
+    if plane.has_delays and all("sparse" in row for row in rows):
+        return _sparse([row["sparse"] for row in rows], keys.get("elements"), keys.get("delays"))
+    contents = [(f"{listed}[{n}].{plane.key}", row.get(plane.key)) for n, row in enumerate(rows)]
+    for place, content in contents:
+        if content is None:
+            raise InputError(f"{place}: this is missing; add it")
+    place = f"{listed}[{{}}].{plane.key}" + "[{}]" * len(plane.axes)
+    return ParsedPlane(_stacked(contents, len(plane.axes)), place.format)
+
+
+def _sparse(filters: list[list[Any]], elements: int | None, delays: int | None) -> ParsedPlane:
+    if not (elements and delays):
         raise InputError('a sparse list does not tell the size; add "elements" and "delays"')
-    check_fir_size(len(filters), keys.elements, keys.delays)
+    check_fir_size(len(filters), elements, delays)
     dense = []
     for row, listed in enumerate(filters):
         entries = []
@@ -179,9 +156,9 @@ def _sparse(filters: list[list[Any]], keys: _File) -> ParsedWords:
                 raise InputError(f"{place} is {numbers!r:.40}; give element, delay and value")
             element, delay, value = numbers
             entries.append((place, element, delay, value))
-        dense.append(dense_taps(entries, keys.elements, keys.delays))
+        dense.append(dense_taps(entries, elements, delays))
     taps, places = zip(*dense, strict=True)
-    return ParsedWords(np.stack(taps), lambda row, *tap: f"the value at {places[row][tap]}")
+    return ParsedPlane(np.stack(taps), lambda row, *tap: f"the value at {places[row][tap]}")
 
 
 def _depth(content: Any) -> int:
@@ -191,11 +168,11 @@ def _depth(content: Any) -> int:
     return depth
 
 
-def _bare(content: Any, key: str, dimensions: int) -> ParsedWords:
+def _bare(content: Any, key: str, dimensions: int) -> ParsedPlane:
     """Nested lists. A single beam or filter may do without the outermost."""
-    depth = dimensions - (_depth(content) < dimensions)
+    depth = dimensions if _depth(content) >= dimensions else dimensions - 1
     words = _words(content, key, depth)
-    return ParsedWords(
+    return ParsedPlane(
         words if depth == dimensions else words[None],
         lambda *indices: key + "".join(f"[{index}]" for index in indices[-depth:]),
     )

@@ -15,34 +15,31 @@ from .image import MemoryImage
 
 # C99 promises no more than 4,095 characters in a line.
 _LINE = re.compile(rb"[^,]+(?:,[^,]+){0,31}")
+_SIZE_OF_AXIS = {"row": "ROWS", "element": "ELEMENTS", "delay": "TAPS"}
 
 
 def write(image: MemoryImage, file: BinaryIO) -> None:
-    size, name = image.size, _identifier(image)
-    rows, elements, taps, row_bytes = (
-        f"[{name.upper()}_{each}]" for each in ("ROWS", "ELEMENTS", "TAPS", "ROW_BYTES")
-    )
-    constants = {"ROW_BYTES": size.row_bytes} if image.packed else {}
+    name, plane = _identifier(image), image.plane
+    constants = {"ROW_BYTES": image.row_bytes} if image.packed else {}
     if image.packed:
-        declaration = f"uint8_t {name}_packed{rows}{row_bytes}"
+        declaration = f"uint8_t {name}_packed[{name.upper()}_ROWS][{name.upper()}_ROW_BYTES]"
         arrangement = (
-            f"A word starts at bit {size.bits} * ({image.place_in_row}) of its row, counted "
+            f"A word starts at bit {image.bits} * ({image.place_in_row}) of its row, counted "
             "from the lowest bit of the first byte."
         )
-    elif size.kind == "fir":
-        declaration = f"{_word_type(image)} {name}_taps{rows}{elements}{taps}"
-        arrangement = "The indices are [row][element][delay]."
     else:
-        declaration = f"{_word_type(image)} {name}_words{rows}{elements}"
-        arrangement = "The indices are [row][element]."
+        axes = ("row", *plane.axes)
+        sizes = "".join(f"[{name.upper()}_{_SIZE_OF_AXIS[axis]}]" for axis in axes)
+        declaration = f"{_word_type(image)} {name}_{plane.key}{sizes}"
+        arrangement = f"The indices are {''.join(f'[{axis}]' for axis in axes)}."
     with _header(file, image, arrangement, constants):
         _write_array(file, declaration, _rows(image))
 
 
 def write_sparse(image: MemoryImage, file: BinaryIO) -> None:
-    name, size = _identifier(image), image.size
+    name = _identifier(image)
     filters = [
-        nonzero_taps(row.reshape(-1, size.taps)) for rows in image.word_chunks() for row in rows
+        nonzero_taps(row.reshape(-1, image.taps)) for rows in image.word_chunks() for row in rows
     ]
     starts = [0, *accumulate(map(len, filters))]
     arrangement = "The taps that are not zero. Row r has entries starts[r] to starts[r + 1] - 1."
@@ -62,16 +59,17 @@ def _identifier(image: MemoryImage) -> str:
 
 
 def _word_type(image: MemoryImage) -> str:
-    return f"{'int' if image.table.kind == 'fir' else 'uint'}{8 * image.word_bytes}_t"
+    return f"{'int' if image.plane.is_signed else 'uint'}{8 * image.word_bytes}_t"
 
 
 @contextmanager
 def _header(
     file: BinaryIO, image: MemoryImage, arrangement: str, constants: dict[str, int]
 ) -> Iterator[None]:
-    size, prefix = image.size, _identifier(image).upper()
-    sizes = {"ROWS": size.rows, "ELEMENTS": size.elements, "BITS": size.bits}
-    sizes |= {"TAPS": size.taps} if size.kind == "fir" else {}
+    prefix = _identifier(image).upper()
+    sizes = {"ROWS": image.rows, "ELEMENTS": len(image.elements), "BITS": image.bits}
+    if image.plane.has_delays:
+        sizes["TAPS"] = image.taps
     defines = "".join(
         f"#define {prefix}_{key} {value}\n" for key, value in (sizes | constants).items()
     )
@@ -90,14 +88,13 @@ def _write_array(file: BinaryIO, declaration: str, items: Iterable[bytes]) -> No
 
 
 def _rows(image: MemoryImage) -> Iterator[bytes]:
-    size = image.size
     for words in image.word_chunks():
         if image.packed:
-            packed = np.frombuffer(packing.pack(words, size.bits), np.uint8)
+            packed = np.frombuffer(packing.pack(words, image.bits), np.uint8)
             yield from map(_braced, decimal(packed.reshape(len(words), -1)))
-        elif size.kind == "fir":
+        elif image.plane.has_delays:
             for row in words:
-                elements = map(_braced, decimal(row.reshape(-1, size.taps)))
+                elements = map(_braced, decimal(row.reshape(-1, image.taps)))
                 yield b"{\n    " + b",\n    ".join(elements) + b"\n    }"
         else:
             yield from map(_braced, decimal(words))

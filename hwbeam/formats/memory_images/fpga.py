@@ -39,16 +39,15 @@ def write_coe(image: MemoryImage, file: BinaryIO) -> None:
 
 
 def write_fir_compiler(image: MemoryImage, file: BinaryIO) -> None:
-    size = image.size
     file.write(
         image.comments(
             ";",
-            f"Coefficient sets: {size.rows * size.elements}, of {size.taps} taps each.",
-            f"Set = row * {size.elements} + element. Each is a line, earliest delay first.",
+            f"Coefficient sets: {image.rows * len(image.elements)}, of {image.taps} taps each.",
+            f"Set = row * {len(image.elements)} + element. Each is a line, earliest delay first.",
         )
     )
     file.write(b"radix = 10;\ncoefdata =\n")
-    sets = (decimal(words.reshape(-1, size.taps)) for words in image.word_chunks())
+    sets = (decimal(words.reshape(-1, image.taps)) for words in image.word_chunks())
     _write_list(file, map(b",\n".join, sets))
 
 
@@ -58,5 +57,5 @@ def _values(image: MemoryImage) -> Iterator[NDArray[np.uint8]]:
 
 def _write_list(file: BinaryIO, runs: Iterable[bytes]) -> None:
     for index, run in enumerate(runs):
-        file.write(b",\n" * bool(index) + run)
+        file.write(b",\n" + run if index else run)
     file.write(b";\n")

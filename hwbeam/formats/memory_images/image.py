@@ -1,6 +1,7 @@
 """How words lie in a memory, for the formats that hold words alone."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base import progress
-from ...table import Dimensions, FirTable, PhaseTable, Table, packing
+from ...table import Plane, Table, packing
 
 # Each of these can end or start a comment, or a trigraph, in one of the formats.
 _UNSAFE_IN_COMMENTS = re.compile(r"[*;%?\x7f]")
@@ -17,9 +18,10 @@ _UNSAFE_IN_COMMENTS = re.compile(r"[*;%?\x7f]")
 
 @dataclass(frozen=True)
 class MemoryImage:
-    """What one file holds: a table's words for a run of its elements."""
+    """What one file holds: one plane of a table's words, for a run of its elements."""
 
     table: Table
+    plane: Plane
     elements: range
     name: str
     """The file's, without its extension."""
@@ -27,40 +29,53 @@ class MemoryImage:
     base_address: int = 0
 
     @property
-    def size(self) -> Dimensions:
-        whole = self.table.dimensions
-        return Dimensions(whole.kind, whole.bits, len(self.elements), whole.rows, whole.taps)
+    def rows(self) -> int:
+        return len(self.table)
+
+    @property
+    def bits(self) -> int:
+        return self.table.dimensions.bits_of(self.plane)
+
+    @property
+    def taps(self) -> int:
+        """The words of one element in one row."""
+        return math.prod(self.table.dimensions.shape_of(self.plane)[1:])
+
+    @property
+    def row_words(self) -> int:
+        return len(self.elements) * self.taps
 
     @property
     def word_bytes(self) -> int:
-        return next(count for count in (1, 2, 4) if self.table.bits <= 8 * count)
+        return next(count for count in (1, 2, 4) if self.bits <= 8 * count)
 
     @property
-    def byte_count(self) -> int:
-        size = self.size
-        return size.rows * (size.row_bytes if self.packed else size.row_words * self.word_bytes)
+    def row_bytes(self) -> int:
+        if self.packed:
+            return packing.row_bytes(self.row_words, self.bits)
+        return self.row_words * self.word_bytes
 
     @property
     def width(self) -> int:
         """Bits at one address of an FPGA's memory: a word, or a whole row if packed."""
-        return self.table.bits * (self.size.row_words if self.packed else 1)
+        return self.bits * (self.row_words if self.packed else 1)
 
     @property
     def depth(self) -> int:
-        return len(self.table) * (1 if self.packed else self.size.row_words)
+        return self.rows * (1 if self.packed else self.row_words)
 
     def word_chunks(self) -> Iterator[NDArray[np.integer]]:
-        taps = self.size.taps
-        columns = slice(self.elements.start * taps, self.elements.stop * taps)
-        with progress.task(f"Exporting {self.name}", len(self.table)) as advance:
+        """Runs of rows, each of shape (rows, row_words)."""
+        words = self.table.planes[self.plane.name][:, self.elements.start : self.elements.stop]
+        with progress.task(f"Exporting {self.name}", self.rows) as advance:
             for rows in self.table.row_chunks():
-                yield self.table.words[rows, columns]
+                yield words[rows].reshape(-1, self.row_words)
                 advance(rows.stop - rows.start)
 
     def byte_chunks(self) -> Iterator[bytes]:
         for words in self.word_chunks():
             if self.packed:
-                yield packing.pack(words, self.table.bits)
+                yield packing.pack(words, self.bits)
             else:
                 yield words.astype(f"<u{self.word_bytes}").tobytes()
 
@@ -68,57 +83,34 @@ class MemoryImage:
         """A row of little-endian bytes for each address, with zeros above `width`."""
         for words in self.word_chunks():
             entries = words if self.packed else words.reshape(-1, 1)
-            packed = packing.pack(entries, self.table.bits)
+            packed = packing.pack(entries, self.bits)
             yield np.frombuffer(packed, np.uint8).reshape(len(entries), -1)
 
     def comments(self, marker: str, *arrangement: str) -> bytes:
         """All that a reader needs to use the words, in ASCII lines that start with the marker."""
+        labels = zip(self.table.names, self.table.row_remarks(), strict=True)
         lines = [
             f"hwbeam table: {self.table}",
             f"Digest of the whole table: {self.table.digest}",
             f"This file holds elements {self.elements[0]} to {self.elements[-1]}, and counts "
             "them from 0.",
-            _meaning(self.table),
+            self.table.word_meaning(),
             *arrangement,
-            *(f"Row {row}: {label}" for row, label in enumerate(_labels(self.table))),
+            *(f"Row {row}: {_quoted(name)}{remark}" for row, (name, remark) in enumerate(labels)),
         ]
         return "".join(f"{marker} {line}\n" for line in lines).encode("ascii")
 
     def memory_comments(self, marker: str) -> bytes:
-        size = self.size
         shape = f"Depth {self.depth}, width {self.width}."
         if self.packed:
-            place = f"Address = row. A word's lowest bit = {size.bits} * ({self.place_in_row})."
+            place = f"Address = row. A word's lowest bit = {self.bits} * ({self.place_in_row})."
         else:
-            place = f"Address = row * {size.row_words} + {self.place_in_row}."
+            place = f"Address = row * {self.row_words} + {self.place_in_row}."
         return self.comments(marker, shape, place)
 
     @property
     def place_in_row(self) -> str:
-        return f"element * {self.size.taps} + delay" if self.size.kind == "fir" else "element"
-
-
-def _meaning(table: Table) -> str:
-    if not isinstance(table, PhaseTable):
-        return "Taps are signed (two's complement). A tap times its row's scale is the coefficient."
-    shifter = table.shifter
-    if shifter.states:
-        return "Word k selects the shifter's measured state k."
-    sign = shifter.sign or "not stated, lead assumed"
-    if shifter.quantizer == "iq":
-        return f"A word is the I code above the Q code, of {shifter.bits} bits each (sign: {sign})."
-    step = f"{360 * shifter.direction:+} / {shifter.state_count}"
-    return f"Word k is a phase of k * {step} degrees (sign: {sign})."
-
-
-def _labels(table: Table) -> Iterator[str]:
-    if isinstance(table, FirTable):
-        for name, scale, _ in table.filters:
-            yield _quoted(name) + ("" if scale is None else f", scale {scale}")
-    elif isinstance(table, PhaseTable):
-        for name, az, el, pulse, _ in table.beams:
-            direction = "" if az is None else f", az {az:.10g}, el {el:.10g}"
-            yield _quoted(name) + direction + ", second pulse" * pulse
+        return f"element * {self.taps} + delay" if self.plane.has_delays else "element"
 
 
 def _quoted(name: str) -> str:

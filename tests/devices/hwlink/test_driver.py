@@ -177,6 +177,8 @@ def test_labels_keep_any_names():
     names = ["a[0]", "a[1]", "a[3]", "a[02]", "b[0]", "[0]", "x\n[0]", "b[1]", "☃"]
     beams = [Beam(name, 0.1, -2.0, pulse) for name in names for pulse in (0, 1)]
     table = PhaseTable([[0]] * len(beams), Shifter(6, "lag"), beams=beams)
-    back = labels.decode(labels.encode(table), table.dimensions, table.words)
+    back = labels.decode(labels.encode(table), table.dimensions, b"".join(table.packed_chunks()))
     assert (back.beams, back.sign) == (table.beams, "lag")
-    assert labels.decode(b"not ours", table.dimensions, table.words).names[:2] == ("0", "1")
+    assert labels.decode(b"not ours", table.dimensions, b"".join(table.packed_chunks())).names[
+        :2
+    ] == ("0", "1")

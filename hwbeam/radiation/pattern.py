@@ -7,9 +7,8 @@ from ..array import Array
 from ..base import checks, directions, units
 from ..base.arrays import Complex, Real, decibels, phasors
 from ..base.errors import InputError
-from ..radiation.sums import GridSum, at_points, with_depth
-from ..table import Table
-from . import weights as table_weights
+from .far_field import FarField
+from .sums import with_depth
 
 
 class Pattern:
@@ -20,6 +19,7 @@ class Pattern:
     ) -> None:
         """At another `frequency` the weights stay as they are, so a steered beam squints."""
         self.array = array.at_frequency(frequency)
+        self._far_field = FarField(self.array)
         given = np.asarray(weights)
         checks.finite("weights", np.real(given))
         checks.finite("weights", np.imag(given))
@@ -30,14 +30,13 @@ class Pattern:
     def field(self, az: ArrayLike, el: ArrayLike = 0.0) -> Complex:
         """Toward angles in degrees, which broadcast: `field(az, el[:, None])` is a grid."""
         cosines = directions.cosines(az, el)
-        sums = at_points(self.array.centred, self.weights, cosines.reshape(-1, 3))
-        return self._finish(sums.reshape(cosines.shape[:-1]), cosines)
+        return self._from_origin(self._far_field.toward(self.weights, cosines), cosines)
 
     def uv(self, u: ArrayLike, v: ArrayLike) -> Complex:
         """Over a grid of direction cosines, of shape (v, u). NaN outside the visible region."""
         u, v = (checks.finite(*each).ravel() for each in (("u", u), ("v", v)))
-        cosines = with_depth(u, v[:, None])
-        field = self._finish(GridSum(self.array, u, v)(self.weights), cosines)
+        field = self._far_field.factor_grid(u, v)(self.weights) * self._far_field.element_grid(u, v)
+        field = self._from_origin(field, with_depth(u, v[:, None]))
         return np.where(u**2 + v[:, None] ** 2 <= 1 + 1e-12, field, np.nan)
 
     def db(self, az: ArrayLike, el: ArrayLike = 0.0) -> Real:
@@ -45,29 +44,8 @@ class Pattern:
         return self.to_db(self.field(az, el))
 
     def to_db(self, field: ArrayLike) -> Real:
-        pencil = len(self.array) * self.array.element_field(np.array([0.0, 0.0, 1.0]))
-        return decibels(np.abs(field) / pencil)
+        return decibels(np.abs(field) / self._far_field.pencil(np.array([0.0, 0.0, 1.0])))
 
-    def _finish(self, sums: Complex, cosines: Real) -> Complex:
-        array = self.array
-        middle = array.positions_m[0] / array.wavelength_m - array.centred[0]
-        if np.abs(middle).max() > 1e-12:
-            sums = sums * phasors(cosines @ middle)
-        return sums * array.element_field(cosines) if array.element else sums
-
-
-def pattern(
-    table: Table,
-    beam: str | int = 0,
-    *,
-    frequency: units.Quantity | None = None,
-    ideal: bool = False,
-) -> Pattern:
-    """The pattern of one beam's words, or with `ideal`, of its exact phases."""
-    table = table_weights.require_phase(table)
-    row = table.row(beam)
-    row -= table.beams[row].pulse
-    weights = (table_weights.ideal if ideal else table_weights.actual)(table, row)
-    if weights is None:
-        raise InputError(f"the table has no shape for {table.names[row]!r}, only its words")
-    return Pattern(table.require_array(), weights, frequency)
+    def _from_origin(self, field: Complex, cosines: Real) -> Complex:
+        middle = self.array.positions_m[0] / self.array.wavelength_m - self.array.centred[0]
+        return field * phasors(cosines @ middle) if np.abs(middle).max() > 1e-12 else field

@@ -1,0 +1,37 @@
+"""The two places where JSON spells an item otherwise than the metadata does."""
+
+from typing import Any
+
+import numpy as np
+
+from ...base.validation import Number
+from ...table import Metadata, Passbands
+
+EXTRA_KEYS: dict[str, dict[str, Any]] = {
+    "sign": {"sign_stated": bool},
+    "passbands": {"az_deg": list[Number] | Number},
+}
+"""For an item, the further keys that JSON has for it, with their types."""
+
+
+def spell(key: str, value: Any, *, has_array: bool) -> Metadata:
+    """The JSON keys of one item."""
+    if key == "sign" and value is None and has_array:
+        # A reader needs the sign for a pattern. The mark keeps it from being flashed as if stated.
+        return {"sign": "lead", "sign_stated": False}
+    if key == "passbands" and value is not None:
+        rest = {name: each for name, each in value.items() if name != "az" and each is not None}
+        return {"az_deg": value["az"], "passbands": rest}
+    return {} if value is None else {key: value}
+
+
+def unspell(key: str, keys: Metadata) -> Any:
+    """The value of one item, from the keys of a JSON object."""
+    if key == "sign" and keys.get("sign_stated") is False:
+        return None
+    if key == "passbands":
+        if keys.get("az_deg") is None:
+            return None
+        az = np.ravel(keys["az_deg"]).tolist()
+        return Passbands(**keys.get("passbands", {}) | {"az": az}).model_dump()
+    return keys.get(key)

@@ -1,0 +1,167 @@
+"""What `show` says of a phase table: as plain data, and as rows of text."""
+
+import statistics
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from ..analysis.figures import BeamFigures, table_figures
+from ..base import units
+from ..base.errors import abridge, counted
+from ..base.units import format_frequency
+from ..table import PhaseTable
+from .sections import MOST_LISTED, Data, FigureColumn, Section, figure_table, number
+
+# The figures that a summary covers, and which end of each is the bad one.
+_WORST: dict[str, Callable[..., Any]] = {
+    "pointing_error_deg": max,
+    "az_width_3db_deg": max,
+    "el_width_3db_deg": max,
+    "ripple_db": max,
+    "peak_sidelobe_db": max,
+    "mean_sidelobe_db": max,
+    "gain_db": min,
+    "directivity_dbi": min,
+    "quantization_loss_db": max,
+}
+
+
+_BEAM_COLUMNS = (
+    FigureColumn("centre_az_deg", "points", "az"),
+    FigureColumn("centre_el_deg", "at", "el"),
+    FigureColumn("pointing_error_deg", "pointing", "error"),
+    FigureColumn("az_width_3db_deg", "az width", "-3 dB", 1),
+    FigureColumn("az_width_6db_deg", "", "-6 dB", 1),
+    FigureColumn("el_width_3db_deg", "el width", "-3 dB", 1),
+    FigureColumn("el_width_6db_deg", "", "-6 dB", 1),
+    FigureColumn("ripple_db", "", "ripple"),
+    FigureColumn("peak_sidelobe_db", "sidelobe", "peak", 1),
+    FigureColumn("mean_sidelobe_db", "", "mean", 1),
+    FigureColumn("gain_db", "", "gain"),
+    FigureColumn("weakest_gain_db", "weakest", "gain"),
+    FigureColumn("directivity_dbi", "direct.", "dBi", 1),
+    FigureColumn("quantization_loss_db", "quant.", "loss"),
+)
+_SUMMARY_NAMES = {
+    "pointing_error_deg": "pointing error",
+    "az_width_3db_deg": "az width, -3 dB",
+    "el_width_3db_deg": "el width, -3 dB",
+    "ripple_db": "ripple",
+    "peak_sidelobe_db": "peak sidelobe",
+    "mean_sidelobe_db": "mean sidelobe",
+    "gain_db": "gain",
+    "directivity_dbi": "directivity, dBi",
+    "quantization_loss_db": "quantization loss",
+}
+
+
+def facts(
+    table: PhaseTable, beams: Iterable[str | int] | None, frequency: units.Quantity | None
+) -> dict[str, Any]:
+    found = table_figures(table, beams, frequency=frequency)
+    array, shifter = table.require_array(), table.shifter
+    first_beams: dict[int, str] = {}
+    for beam in table.beams:
+        if beam.taper is not None:
+            first_beams.setdefault(beam.taper, beam.name)
+    return {
+        "sign": table.sign,
+        "is_sign_stated": shifter.sign is not None,
+        "quantizer": shifter.quantizer,
+        "measured_states": shifter.state_count if shifter.states else None,
+        "is_calibrated": shifter.calibration is not None,
+        "dead": list(shifter.dead),
+        "design_frequency_hz": array.frequency_hz,
+        "frequency_hz": array.at_frequency(frequency).frequency_hz,
+        "shapes": [
+            {
+                "first_beam": name,
+                "kind": table.excitations[index].kind,
+                **table.excitations[index].parameters,
+            }
+            for index, name in first_beams.items()
+        ],
+        "summary": {key: each for key in _WORST if (each := _summary(found, key))},
+        "beams": [vars(each) for each in found],
+    }
+
+
+def _summary(found: Sequence[BeamFigures], key: str) -> dict[str, Any] | None:
+    having = [each for each in found if getattr(each, key) is not None]
+    if not having:
+        return None
+    values = [getattr(each, key) for each in having]
+    worst = _WORST[key](having, key=lambda each: getattr(each, key))
+    middle = statistics.median(values)
+    return {"least": min(values), "median": middle, "most": max(values), "worst_beam": worst.name}
+
+
+def sections(data: Data, every: bool) -> Iterator[Section]:
+    yield Section("", list(_fact_rows(data)), text_columns=2)
+    beams, title = data["beams"], "Beams"
+    if len(beams) > MOST_LISTED and not every:
+        rows = [
+            [
+                _SUMMARY_NAMES[key],
+                each["worst_beam"],
+                *(number(each[end], 2) for end in ("least", "median", "most")),
+            ]
+            for key, each in data["summary"].items()
+        ]
+        header = [["figure", "worst beam", "least", "median", "most"]]
+        yield Section(f"Summary of {counted(len(beams), 'beam')}", rows, header, 2)
+        worst = {each["worst_beam"] for each in data["summary"].values()}
+        beams, title = [each for each in beams if each["name"] in worst], "The worst beams"
+    yield figure_table(title, beams, _BEAM_COLUMNS, list(_notes(data, beams)))
+
+
+def _fact_rows(data: Data) -> Iterator[list[str]]:
+    frequency = format_frequency(data["frequency_hz"])
+    if data["frequency_hz"] != data["design_frequency_hz"]:
+        frequency += f" (designed for {format_frequency(data['design_frequency_hz'])})"
+    dead = f", dead: {abridge(data['dead'])}" if data["dead"] else ""
+    yield ["Array", f"{counted(data['elements'], 'element')} at {frequency}{dead}"]
+    if data["measured_states"]:
+        meaning = f"{data['measured_states']} measured states"
+    else:
+        meaning = data["sign"] + ("" if data["is_sign_stated"] else " (not stated)")
+    if data["quantizer"] == "iq":
+        meaning += ", I above Q"
+    if data["is_calibrated"]:
+        meaning += ", calibrated"
+    yield ["Words", f"{counted(data['rows'], 'row')} of {data['bits']} bits, {meaning}"]
+    yield ["Digest", data["digest"]]
+    for index, shape in enumerate(data["shapes"][:8]):
+        keys = {key: value for key, value in shape.items() if key not in ("first_beam", "kind")}
+        settings = "".join(
+            f", {key} {_setting(value)}" for key, value in keys.items() if value not in (False, [])
+        )
+        yield ["" if index else "Shapes", f"{shape['first_beam']}: {shape['kind']}{settings}"]
+    if len(data["shapes"]) > 8:
+        yield ["", f"and {len(data['shapes']) - 8:,} more"]
+
+
+def _notes(data: Data, beams: Sequence[Data]) -> Iterator[str]:
+    yield "Degrees and dB. Sidelobes are against the peak, gains against the exact pencil beam."
+    if any(beam["at_least"] for beam in beams):
+        yield "A width after > runs off the visible region."
+    kinds = {shape["kind"] for shape in data["shapes"]}
+    if kinds & {"flat", "profile", "phases"}:
+        yield "Where a shape is lopsided, pointing error is from where its exact phases point."
+    if "pulse-pair" in kinds:
+        yield "A pulse pair counts as the mean of its rows, and halves the unambiguous velocity."
+    if reach := beams and beams[0]["searched_within"]:
+        yield f"On this aperture, sidelobes were sought only within {reach:.3g} in u and v."
+    for beam in beams:
+        if beam["nulls_db"]:
+            levels = ", ".join(number(each, 1) for each in beam["nulls_db"])
+            yield f"Nulls of {beam['name']}: {levels} dB"
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        return " ".join(f"{key} {_setting(each)}" for key, each in value.items()).removeprefix(
+            "kind "
+        )
+    if isinstance(value, list):
+        return f"[{', '.join(map(_setting, value))}]"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)

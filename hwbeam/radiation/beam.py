@@ -1,0 +1,51 @@
+"""One beam of a table, ready to radiate."""
+
+from functools import cached_property
+
+from ..base import directions, units
+from ..base.arrays import Complex, Real, phasors
+from ..table import PhaseTable
+from .channels import Channels
+from .far_field import FarField
+
+
+class RadiatedBeam:
+    """The beam that starts at a row, at that row's operating point.
+
+    At another `frequency` the weights stay as they are, so a steered beam squints.
+    """
+
+    def __init__(
+        self, table: PhaseTable, row: int, frequency: units.Quantity | None = None
+    ) -> None:
+        self.row, self.beam, self.point = row, table.beams[row], table.point_of(row)
+        self.excitation = table.excitation_of(row)
+        self.words = table.words[table.rows_from(row)]
+        """Of shape (pulses, elements)."""
+        self.design_array = self.point.require_array()
+        self.channels = Channels(self.point.shifter, len(self.design_array))
+        self._frequency = frequency
+
+    @cached_property
+    def far_field(self) -> FarField:
+        return FarField(self.design_array.at_frequency(self._frequency))
+
+    @cached_property
+    def steering(self) -> Real | None:
+        """u, v and w of the asked direction, if the table knows it."""
+        if self.beam.az_deg is None or self.beam.el_deg is None:
+            return None
+        return directions.cosines(self.beam.az_deg, self.beam.el_deg)
+
+    @cached_property
+    def weights(self) -> Complex:
+        """What the words give. Of a pulse pair, the mean of its rows."""
+        return self.channels.weights(self.words, self.excitation)
+
+    @cached_property
+    def exact_weights(self) -> Complex | None:
+        """What exact phases would give on the same channels, if the table knows the shape."""
+        if self.excitation is None or self.steering is None:
+            return None
+        paths = self.design_array.positions_m @ self.steering / self.design_array.wavelength_m
+        return self.channels.exact_weights(self.excitation) * phasors(-paths)

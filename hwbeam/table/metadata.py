@@ -1,0 +1,175 @@
+"""The one description of what a table knows besides its words.
+
+The .hwb file, JSON, npz, CSV and hwlink's labels all read and write the items listed here, by their
+keys. The order of the items is that of JSON's keys and CSV's columns.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Flag, auto
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import ConfigDict
+
+from ..array import CosineElement, TabulatedElement
+from ..base.errors import InputError
+from ..base.validation import AnyCase, Count, Model, Name, Number, Positive
+from ..inputs import DEGREES, Column
+from .calibration import Calibration
+from .shifter import Quantizer, Sign
+from .states import States
+
+Metadata = dict[str, Any]
+"""The value of each item, by its key. What is not known is None, or left out."""
+
+
+class Carrier(Flag):
+    """The formats that carry an item."""
+
+    HWB = auto()
+    JSON = auto()
+    NPZ = auto()
+    CSV = auto()
+    LABELS = auto()
+    """What a device stores beside the words."""
+
+
+@dataclass(frozen=True)
+class Item:
+    """One fact about a table, or about each of its rows."""
+
+    key: str
+    carriers: Carrier
+    value_in: Callable[[Any], Any]
+    """From a table to the value. An item of the rows gives a list."""
+    annotation: Any = None
+    """What an imported value must be. Without it, an import ignores the item."""
+    per_row: bool = False
+    dtype: type = float
+    """Of the array that holds an item of the rows."""
+    column: Column | None = None
+    """The headings under which a spreadsheet may have it."""
+    describes: Literal["array", "channels"] | None = None
+    """The hardware that it is about, if any. A design can supply such items to imported words."""
+
+
+class PhasesAndGains(Model):
+    """A calibration or measured states, as JSON has them."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    phase_deg: Any
+    gain_db: Any = None
+
+
+def _phases_and_gains(measured: Calibration | States | None) -> Metadata | None:
+    if measured is None:
+        return None
+    return {"phase_deg": measured.phase_deg, "gain_db": measured.gain_db}
+
+
+def _of_array(key: str, carriers: Carrier, annotation: Any, attribute: str | None = None) -> Item:
+    def value_in(table: Any) -> Any:
+        return table.array and getattr(table.array, attribute or key)
+
+    return Item(key, carriers, value_in, annotation, describes="array")
+
+
+def _of_element(key: str, pattern: type, value_of: Callable[[Any], Any]) -> Item:
+    def value_in(table: Any) -> Any:
+        element = table.array and table.array.element
+        return value_of(element) if isinstance(element, pattern) else None
+
+    return Item(key, Carrier.HWB, value_in, describes="array")
+
+
+def _of_shifter(
+    key: str, carriers: Carrier, annotation: Any, value_of: Callable[[Any], Any]
+) -> Item:
+    return Item(
+        key, carriers, lambda table: value_of(table.shifter), annotation, describes="channels"
+    )
+
+
+def _of_rows(
+    key: str, carriers: Carrier, annotation: Any, field: str | None = None, **options: Any
+) -> Item:
+    def value_in(table: Any) -> list[Any]:
+        return [getattr(row, field or key) for row in table.rows]
+
+    return Item(key, carriers, value_in, annotation, per_row=True, **options)
+
+
+def _passbands(table: Any) -> list[Metadata | None]:
+    return [each.passbands and each.passbands.model_dump() for each in table.filters]
+
+
+def _amplitudes(table: Any) -> list[Any]:
+    excitations = map(table.excitation_of, range(len(table)))
+    return [each and each.amplitudes for each in excitations]
+
+
+_DESCRIPTIVE = Carrier.HWB | Carrier.JSON
+_NUMERIC = _DESCRIPTIVE | Carrier.NPZ
+_LABELLED = _NUMERIC | Carrier.LABELS
+_EVERYWHERE = _LABELLED | Carrier.CSV
+
+_KIND = Item("kind", _NUMERIC, lambda table: table.kind)
+_BITS = Item("bits", _NUMERIC, lambda table: table.bits, Count)
+_DIGEST = Item("digest", Carrier.JSON | Carrier.NPZ, lambda table: table.digest, str)
+_NAME = _of_rows(
+    "name",
+    _EVERYWHERE,
+    Name,
+    dtype=str,
+    column=Column("name", ("beam", "beam name", "filter", "label")),
+)
+
+PHASE_ITEMS = (
+    _KIND,
+    _BITS,
+    Item("sign", _LABELLED, lambda table: table.shifter.sign, Annotated[Sign, AnyCase]),
+    _DIGEST,
+    _of_array("frequency_hz", _NUMERIC, Positive),
+    _of_array("wave_speed_m_s", _NUMERIC, Positive, "wave_speed"),
+    _of_array("positions_m", _NUMERIC, Any),
+    _of_element("element_power", CosineElement, lambda element: element.power),
+    _of_element("element_table", TabulatedElement, vars),
+    _of_shifter(
+        "quantizer", _DESCRIPTIVE, Quantizer, lambda s: "iq" if s.quantizer == "iq" else None
+    ),
+    _of_shifter("dead", _DESCRIPTIVE, tuple[int, ...], lambda s: s.dead or None),
+    _of_shifter("states", _DESCRIPTIVE, PhasesAndGains, lambda s: _phases_and_gains(s.states)),
+    _of_shifter(
+        "calibration", _DESCRIPTIVE, PhasesAndGains, lambda s: _phases_and_gains(s.calibration)
+    ),
+    Item("excitations", Carrier.HWB, lambda table: table.excitations),
+    _NAME,
+    _of_rows("az_deg", _EVERYWHERE, Number, column=Column("az", ("azimuth",), DEGREES)),
+    _of_rows("el_deg", _EVERYWHERE, Number, column=Column("el", ("elevation",), DEGREES)),
+    _of_rows("pulse", _EVERYWHERE, Literal[0, 1], dtype=np.uint8, column=Column("pulse")),
+    _of_rows("excitation", Carrier.HWB, None, "taper"),
+    Item("amplitudes", Carrier.JSON, _amplitudes, per_row=True),
+)
+
+FIR_ITEMS = (
+    _KIND,
+    _BITS,
+    _DIGEST,
+    _of_array("sample_rate_hz", _LABELLED, Positive),
+    _of_array("band_hz", _LABELLED, tuple[Positive, Positive]),
+    _of_array("wave_speed_m_s", _LABELLED, Positive, "wave_speed"),
+    _of_array("positions_m", _LABELLED, Any),
+    _NAME,
+    _of_rows("scale", _EVERYWHERE, Positive, column=Column("scale")),
+    Item("passbands", _DESCRIPTIVE | Carrier.LABELS, _passbands, dict[str, Any], per_row=True),
+)
+
+
+def rows_of(metadata: Metadata, key: str, count: int) -> list[Any]:
+    """An item of the rows, with None for each row if it is not known."""
+    values: list[Any] | None = metadata.get(key)
+    if values is not None and len(values) != count:
+        raise InputError(f"{key} has {len(values)} entries; give one for each of {count} rows")
+    return [None] * count if values is None else values
