@@ -91,7 +91,7 @@ def test_words_are_nine_tenths_of_the_bytes_sent(attach, frame):
         (random_table(beams=101), "101 rows, but .* has room for 100"),
         (PhaseTable([[0] * 32], Shifter(6)), "does not state its sign"),
         (PhaseTable([[0] * 32], Shifter(6, "lag")), "says that its own lead"),
-        ("table.hwb", "is not a table"),
+        ([[1, 2]], "is not a table"),
     ],
 )
 def test_a_table_that_does_not_fit_is_refused_before_a_byte_is_sent(attach, table, message):
