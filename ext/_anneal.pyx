@@ -29,7 +29,7 @@ LANES = HW_LANES
 
 cdef enum:
     MOST_CACHED = 1 << 21  # terms; past this an element's phasors are computed for each move
-    # The walk may cross a bound at a price, but a result beyond one loses to any within.
+    # Breaking the ripple or gain bound costs little during the walk, and much in a result.
     WALK_PENALTY = 4
     RESULT_PENALTY = 1000
 

@@ -1,4 +1,4 @@
-"""Walks over a sampled pattern, which NumPy cannot express."""
+"""Finds the extent of a lobe in a sampled pattern, by flood fill."""
 
 from libc.stdint cimport uint8_t
 from libc.stdlib cimport free, malloc

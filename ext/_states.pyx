@@ -1,6 +1,6 @@
 """Choosing among a shifter's states by phase.
 
-A ring lists an element's states in order of phase. `borders[k]` is the phase, in turns from 0 to
+A ring is an element's states, sorted by phase. `borders[k]` is the phase, in turns from 0 to
 1 and rising, at which choice k gives way to choice k + 1; past the last, choice 0 returns. There
 is one ring for all elements, or one for each.
 """
@@ -12,7 +12,7 @@ from libc.stdlib cimport free, malloc, qsort
 
 cdef inline Py_ssize_t borders_passed(const double *borders, Py_ssize_t count,
                                       double turns) noexcept nogil:
-    # Halving with no branch on the data, which a processor could not predict.
+    # Binary search without branches, which a processor would mispredict on such data.
     cdef Py_ssize_t low = 0, half
     while count > 1:
         half = count >> 1
@@ -51,9 +51,9 @@ def strongest(const double[::1] turns, const double complex[::1] carriers,
               double span, Py_ssize_t most_switches, int32_t[::1] choices):
     """The choices with the largest |sum(carrier * state)|, given each element's wanted phase.
 
-    Whatever the phase of the best sum, every element takes the state that reaches farthest that
-    way. So turning a common phase through `span`, and switching elements as they cross their
-    borders, visits the optimum. The rings must be convex.
+    Whatever the phase of the best sum, every element takes the state with the largest projection
+    onto it. So turning a common phase through `span`, and switching elements as they cross their
+    borders, visits the optimum. Each ring must hold only the states on its convex hull.
     """
     cdef Py_ssize_t elements = turns.shape[0], count = borders.shape[1]
     cdef Py_ssize_t n, owner, k, step, found = 0, best_found = 0

@@ -78,11 +78,11 @@ class TabulatedElement:
             from scipy.interpolate import RegularGridInterpolator
 
             gains = self.gain_db.reshape(self.el_deg.size, -1)
-            between = RegularGridInterpolator(
+            interpolate = RegularGridInterpolator(
                 (self.el_deg, self.az_deg), gains, bounds_error=False, fill_value=None
             )
             angles = np.degrees(np.stack([np.arcsin(v), np.arctan2(u, np.abs(w))], axis=-1))
-            decibels = between(angles).reshape(u.shape)
+            decibels = interpolate(angles).reshape(u.shape)
         else:
             decibels = np.interp(np.degrees(np.arccos(w)), self.az_deg, self.gain_db.ravel())
         return np.where(w >= 0, 10 ** (decibels / 20), 0.0)

@@ -33,8 +33,9 @@ class Lattice:
     def disc(self, radius: float, *, one_row: bool = False) -> NDArray[np.float64]:
         radius *= 1 + _RIM_TOLERANCE
         across, up = radius / self.dx, 0.0 if one_row else radius / self.dy
-        # A disc holds at least the points of the diamond inside it.
-        limits.ELEMENTS.check(max(2 * across - 1, up - 1, 2 * (across - 1) * (up - 1) * (up > 1)))
+        # Refuse a huge disc before allocating: it has at least the points of the diamond in it.
+        diamond = 2 * (across - 1) * (up - 1) if up > 1 else 0
+        limits.ELEMENTS.check(max(2 * across - 1, up - 1, diamond))
         row = np.arange(-math.floor(up), math.floor(up) + 1)
         shift = self.stagger * (row % 2)
         reach = np.sqrt(np.maximum(radius**2 - (row * self.dy) ** 2, 0)) / self.dx

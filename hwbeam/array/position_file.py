@@ -65,8 +65,8 @@ def _refuse_unlabelled_count(table: Columns, names: Sequence[str]) -> None:
     if table.has_header or "element" in table.values or len(table.lines) < 3:
         return
     first, *others = (table.values[name] for name in names if name in table.values)
-    counts = first[0] in (0, 1) and np.all(np.diff(first) == 1)
-    if counts and any(np.ptp(column) for column in others):
+    is_counting = first[0] in (0, 1) and np.all(np.diff(first) == 1)
+    if is_counting and any(np.ptp(column) for column in others):
         raise table.error(
             0, "the first column could be element numbers or x; add a header line such as x,y,z"
         )

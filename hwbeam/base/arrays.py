@@ -15,6 +15,6 @@ def phasors(turns: Real) -> Complex:
 
 
 def decibels(amplitude: ArrayLike) -> Real:
-    """Floored at -300, so that a perfect null is still a number."""
+    """An amplitude in dB, no lower than -300 so that a perfect null is still a number."""
     levels: Real = 20 * np.log10(np.maximum(amplitude, 1e-15))
     return levels

@@ -49,7 +49,7 @@ def finite(name: str, values: ArrayLike, bound: float = math.inf) -> NDArray[np.
 
 
 def frozen_copy(values: ArrayLike) -> NDArray[np.float64]:
-    """A private copy that nobody can change, for objects that cache what follows from it."""
+    """A read-only copy, so that values cached from it cannot go stale."""
     copy = np.array(values, dtype=np.float64, order="C")
     copy.flags.writeable = False
     return copy
@@ -66,7 +66,7 @@ def _is_unicode(text: str) -> bool:
 
 
 def output(out: object, shape: tuple[int, int], dtype: np.dtype[np.generic]) -> None:
-    """An array that a kernel can write to."""
+    """Raise InputError unless `out` is an array of this shape and type that can be written."""
     if not isinstance(out, np.ndarray):
         found = f"is a {type(out).__name__}"
     elif out.shape != shape or out.dtype != dtype:

@@ -34,7 +34,11 @@ def cosines(az: ArrayLike, el: ArrayLike) -> NDArray[np.float64]:
 def cut_through(
     point: NDArray[np.float64], axis: int, angles: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Azimuths at the point's elevation, or elevations at its u. NaN where that leaves the sky."""
+    """The az and el of a cut through a direction, given as cosines.
+
+    Axis 0 sweeps azimuth at constant elevation, and axis 1 elevation at constant u. The azimuth
+    is NaN where no direction has that u.
+    """
     if axis == 0:
         az, el = angles, np.full_like(angles, np.degrees(np.arcsin(point[1])).round(9))
     else:

@@ -26,7 +26,7 @@ _MARKS = {
 
 @contextmanager
 def reading(path: PathLike) -> Iterator[BinaryIO]:
-    """An open file. Every error inside gets its name."""
+    """Open a file for reading. An InputError raised inside is prefixed with its path."""
     with located(path):
         if "\0" in str(path):
             raise InputError("a file name cannot hold a NUL character; check the name")
@@ -75,7 +75,7 @@ def keep_source(source: object, output: PathLike) -> None:
 
 
 def require_writable(path: PathLike) -> None:
-    """Before long work whose result would be lost."""
+    """Raise InputError if the file cannot be written. Call it before long work."""
     folder = Path(os.path.realpath(path)).parent
     if Path(path).is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"{path}: cannot be written; check that its folder exists and is writable")

@@ -47,7 +47,7 @@ def each(
 
 
 def one_blas_thread(*, with_scipy: bool = False) -> AbstractContextManager[object]:
-    """Threads inside BLAS slow small products down, and make sums depend on the core count."""
+    """Limit BLAS to one thread. More slow small products, and make sums vary with the cores."""
     if with_scipy:
         import scipy.linalg  # noqa: F401  # it has a BLAS of its own, to be limited once loaded
     from threadpoolctl import threadpool_limits

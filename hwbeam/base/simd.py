@@ -7,7 +7,7 @@ from . import checks
 
 
 def path() -> int:
-    """The fastest that this processor has, unless HWBEAM_SIMD names others."""
+    """The index of the instruction set to use: the one in HWBEAM_SIMD, else the fastest."""
     name = os.environ.get("HWBEAM_SIMD") or _phase.PATHS[-1]
     checks.one_of("HWBEAM_SIMD", name, _phase.PATHS)
     return _phase.PATHS.index(name)

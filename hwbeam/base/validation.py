@@ -1,4 +1,4 @@
-"""The base of everything that pydantic validates, and its errors put into our words."""
+"""The base of everything that pydantic validates, and its errors reworded for users."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path

@@ -13,7 +13,7 @@ Spread = Annotated[Number, Field(ge=0, le=180)]
 
 
 class InstrumentSection(Model):
-    """The keys beyond these are the driver's. Bare text is a driver at the address sim."""
+    """An instrument. Further keys go to its driver. A plain string is a simulated driver."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -42,7 +42,7 @@ class ProbeSection(Model):
 
 
 class HiddenErrors(Model):
-    """What a simulated bench has wrong with it."""
+    """The errors of the simulated hardware, which a calibration should find."""
 
     seed: Whole = 0
     phase_error: Spread | None = None

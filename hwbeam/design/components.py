@@ -11,12 +11,12 @@ from .loading import Design
 
 def positions_of(design: Design, default_spacing: float | None = None) -> NDArray[np.float64]:
     section = design.sections.array
-    wavelength = section.frequency and section.wave_speed / section.frequency
+    wavelength = section.wave_speed / section.frequency if section.frequency else None
     if section.file:
         with design.at("array", "file"):
             return read_positions(section.file, section.unit, section.axes, wavelength)
     spacing = section.spacing or default_spacing
-    assert spacing is not None  # the schema has seen to it
+    assert spacing is not None  # the schema requires it
     with design.at("array"):
         return lattices.positions(
             section.layout, section.columns, section.rows, section.radius, spacing, wavelength

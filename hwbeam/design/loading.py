@@ -56,8 +56,8 @@ def load_design(path: files.PathLike) -> Design:
     for name in filter(None, names):
         # Nothing in a file tells one Windows code page from another.
         if not name.isascii() and b"\0" not in data and not _is_utf8(data):
-            doubt = f"{path}: read as Windows-1252, a name is {name!r}; if wrong, save as UTF-8"
-            warnings.warn(doubt, HwbeamWarning, stacklevel=2)
+            problem = f"{path}: read as Windows-1252, a name is {name!r}; if wrong, save as UTF-8"
+            warnings.warn(problem, HwbeamWarning, stacklevel=2)
     return Design(path, text, sections)
 
 
@@ -90,7 +90,8 @@ def _line_of(text: str, keys: Keys) -> int | None:
     for number, line in enumerate(text.split("\n"), 1):
         if header := _SECTION.match(line):
             first, *rest = header[2].split(".")
-            repeats[first] += header[1] == "[[" and not rest
+            if header[1] == "[[" and not rest:
+                repeats[first] += 1
             here = section = (
                 (first, repeats[first] - 1, *rest) if repeats[first] else (first, *rest)
             )

@@ -75,7 +75,7 @@ def blank(design: Design) -> PhaseTable:
 
 
 def names_of(section: BeamSection, index: int) -> list[str]:
-    """One for each direction."""
+    """The name of each of the section's directions."""
     name = section.name or f"beam{index or ''}"
     if isinstance(section.az, float) and isinstance(section.el, float):
         return [name]

@@ -1,4 +1,4 @@
-"""Holding a table against what its design asks for."""
+"""Checking a table against its design's requirements."""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,8 +15,10 @@ _MOST_NAMED = 20
 
 def enforce_requirements(design: Design, table: Table) -> None:
     if found := misses(design, table):
-        rest = [f"and {len(found) - _MOST_NAMED:,} more"] * (len(found) > _MOST_NAMED)
-        lines = "\n  ".join(found[:_MOST_NAMED] + rest)
+        listed = found[:_MOST_NAMED]
+        if len(found) > _MOST_NAMED:
+            listed.append(f"and {len(found) - _MOST_NAMED:,} more")
+        lines = "\n  ".join(listed)
         count = counted(len(found), table.row_noun)
         raise RequirementError(
             f"{design.path}: what it asks is missed by {count}:\n  {lines}\n"
@@ -32,7 +34,9 @@ def misses(design: Design, table: Table, known: Sequence[BeamFigures] | None = N
     assert isinstance(table, PhaseTable)
     asked = {row: wanted for row, wanted in requirements_by_row(design, table) if wanted}
     lines = []
-    for found in table_figures(table, asked) if known is None and asked else known or ():
+    if known is None:
+        known = table_figures(table, asked) if asked else []
+    for found in known:
         problems = list(asked.get(found.row, Requirements()).misses(found))
         excitation = table.excitation_of(found.row)
         for null, level in zip(
@@ -46,7 +50,10 @@ def misses(design: Design, table: Table, known: Sequence[BeamFigures] | None = N
 
 
 def requirements_by_row(design: Design, table: PhaseTable) -> Iterator[tuple[int, Requirements]]:
-    """The design's, then the section's. A flat beam's own ripple counts as one."""
+    """Each beam's first row and its requirements.
+
+    Those of its [[beam]] override the design's. A flat shape's `ripple` is a requirement too.
+    """
     rows = iter(table.first_rows())
     for index, section in enumerate(design.sections.beam):
         own_rows = [next(rows) for _ in names_of(section, index)]

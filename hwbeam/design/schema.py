@@ -66,7 +66,7 @@ _FILE_KEYS = {"file", "unit", "axes"}
 
 
 class ElementSection(Model):
-    """Bare text is the kind."""
+    """The element's pattern. A plain string is short for { kind = ... }."""
 
     kind: Annotated[Literal["isotropic", "cosine", "file"], AnyCase] = "isotropic"
     power: Positive = 1.0
@@ -103,10 +103,10 @@ class ArraySection(Model):
 
     @model_validator(mode="after")
     def _keys_suit_the_layout(self) -> Self:
-        foreign = _LATTICE_KEYS if self.layout == "file" else _FILE_KEYS
+        unused_keys = _LATTICE_KEYS if self.layout == "file" else _FILE_KEYS
         if self.layout == "linear" and self.rows != 1:
-            foreign = foreign | {"rows"}
-        for key in sorted(foreign & self.model_fields_set):
+            unused_keys = unused_keys | {"rows"}
+        for key in sorted(unused_keys & self.model_fields_set):
             raise KeyProblem(key, f"a {self.layout} layout has no use for this; remove it")
         if self.layout == "file" and self.file is None:
             raise KeyProblem("file", "this is missing; name the file of positions")
@@ -134,7 +134,7 @@ class BeamSection(Model):
 
 
 class DeviceSection(Model):
-    """The keys beyond these are the driver's, which checks them."""
+    """One [[device]]. Any further keys go to the driver, which checks them."""
 
     model_config = ConfigDict(extra="allow")
 

@@ -17,7 +17,7 @@ Source: TypeAlias = Table | Design | files.PathLike
 
 
 def as_table(source: Source, *, check: bool = False) -> Table:
-    """The table itself, loaded or built. `check` holds a design to its requirements."""
+    """The table itself, loaded or built. `check` enforces a design's requirements."""
     opened = open_source(source)
     return build(opened, check=check) if isinstance(opened, Design) else opened
 

@@ -27,7 +27,7 @@ from .support_search import search
 _MOST_SEARCHED_BITS = 8
 _SCALES_TRIED = (1.0, 0.94, 0.88)
 
-Place = Callable[[int], AbstractContextManager[None]]
+ErrorLocator = Callable[[int], AbstractContextManager[None]]
 
 
 def design_fir(
@@ -56,9 +56,9 @@ def design_fir(
 
 
 def design_bank(
-    array: WidebandArray, taps: int, bits: int, requests: Sequence[FilterRequest], at: Place
+    array: WidebandArray, taps: int, bits: int, requests: Sequence[FilterRequest], at: ErrorLocator
 ) -> FirTable:
-    """`at` puts the place of a filter's request in front of errors about it."""
+    """Design all filters. `at(index)` prefixes errors with where that filter was asked for."""
     checks.whole("taps", taps, 1)
     checks.whole("bits", bits, LEAST_BITS, MOST_BITS)
     check_fir_size(
@@ -81,12 +81,12 @@ def design_bank(
             with at(index):
                 jobs.append(_Job.start(array, taps, bits, request))
             advance(1)
-        scale, halves = min(_quantized_banks(jobs), key=lambda bank: _badness(jobs, *bank))
+        scale, halves = min(_quantized_banks(jobs), key=lambda bank: _rank(jobs, *bank))
     filters = [
         Filter(name, scale, each.passbands) for name, each in zip(names, requests, strict=True)
     ]
-    whole = [job.problem.taps(each) for job, each in zip(jobs, halves, strict=True)]
-    return FirTable(whole, bits, filters, array)
+    all_taps = [job.problem.taps(each) for job, each in zip(jobs, halves, strict=True)]
+    return FirTable(all_taps, bits, filters, array)
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class _Job:
     bits: int
     request: FilterRequest
     designs: tuple[Real, ...] = ()
-    """The real values: for a search, its own and then those of two-step."""
+    """The real-valued design. For a search, the two-step design that it began with follows."""
 
     @classmethod
     def start(cls, array: WidebandArray, taps: int, bits: int, request: FilterRequest) -> "_Job":
@@ -109,10 +109,10 @@ class _Job:
         return cls(array, problem, bits, request, cls(array, problem, bits, request).design())
 
     def design(self, scale: float | None = None) -> tuple[Real, ...]:
-        """Without a scale, each design is judged at its own."""
+        """Design the filter. Errors are taken after rounding at `scale`, or at full scale."""
         problem, request = self.problem, self.request
 
-        def judge(values: Real) -> float:
+        def rounded_error(values: Real) -> float:
             rounder = self.rounder(scale or self.full_scale(values))
             return rounder.error(rounder.rounded(values))
 
@@ -120,10 +120,10 @@ class _Job:
             return (methods.dense(problem),)
         if request.chosen_method == "window":
             fine = Problem(regions(self.array, problem.shape[1], request, 4), *problem.shape)
-            return (methods.window(problem, fine, request, judge),)
-        start = methods.two_step(problem, request, judge)
+            return (methods.window(problem, fine, request, rounded_error),)
+        start = methods.two_step(problem, request, rounded_error)
         return (
-            (search(problem, request, start, judge), start)
+            (search(problem, request, start, rounded_error), start)
             if request.method == "search"
             else (start,)
         )
@@ -144,30 +144,28 @@ class _Job:
         halves = rounder.searched(values) if is_searched else rounder.rounded(values)
         is_missed = rounder.error(halves) > (self.request.max_error or math.inf)
         if is_missed and scale > self.full_scale(values):
-            # The bank's scale is coarser than the one that this filter's budget was found at.
+            # max_error was met at this filter's own, finer scale. Design again at the bank's.
             return min(halves, rounder.rounded(self.design(scale)[0]), key=rounder.error)
         return halves
 
 
 def _quantized_banks(jobs: Sequence[_Job]) -> Iterator[tuple[float, list[Halves]]]:
-    """The candidates. With the plain two-step bank among them, a search cannot do worse."""
-    has_search = any(len(job.designs) > 1 for job in jobs)
-    for which in (0, -1)[: 1 + has_search]:
-        full = max(job.full_scale(job.designs[which]) for job in jobs)
-        # Clipping the largest taps a little buys finer steps for all, if the rest can answer.
-        may_clip = which == 0 and all(job.searches_integers for job in jobs)
-        for share in _SCALES_TRIED if may_clip else (1.0,):
-            scale = full * share
-            yield (
-                scale,
-                [job.halves(job.designs[which], scale, may_search=not which) for job in jobs],
-            )
+    """Candidate banks, each as its scale and the integer taps of its filters."""
+    full_scale = max(job.full_scale(job.designs[0]) for job in jobs)
+    # A smaller scale clips the largest taps and gives finer steps. Only an integer search can
+    # make up for the clipping.
+    may_clip = all(job.searches_integers for job in jobs)
+    for share in _SCALES_TRIED if may_clip else (1.0,):
+        scale = full_scale * share
+        yield scale, [job.halves(job.designs[0], scale, may_search=True) for job in jobs]
+    # The plain two-step bank is a candidate too, so that a search never does worse than it.
+    if any(len(job.designs) > 1 for job in jobs):
+        scale = max(job.full_scale(job.designs[-1]) for job in jobs)
+        yield scale, [job.halves(job.designs[-1], scale, may_search=False) for job in jobs]
 
 
-def _badness(
-    jobs: Sequence[_Job], scale: float, halves: Sequence[Halves]
-) -> tuple[float, int, float]:
-    """By how much max_error is missed, then the multipliers that it costs, then the errors."""
+def _rank(jobs: Sequence[_Job], scale: float, halves: Sequence[Halves]) -> tuple[float, int, float]:
+    """Lower is better: the excess over max_error, then multipliers, then the summed error."""
     errors = [job.rounder(scale).error(each) for job, each in zip(jobs, halves, strict=True)]
     missed, multipliers = 0.0, 0
     for job, each, error in zip(jobs, halves, errors, strict=True):
@@ -178,7 +176,7 @@ def _badness(
 
 
 def _warnings(
-    array: WidebandArray, requests: Sequence[FilterRequest], names: Sequence[str], at: Place
+    array: WidebandArray, requests: Sequence[FilterRequest], names: Sequence[str], at: ErrorLocator
 ) -> Iterator[str]:
     """Warnings about the directions. Those that cannot be told apart at all are an error."""
     beams = [(index, az) for index, request in enumerate(requests) for az in request.az]

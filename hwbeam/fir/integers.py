@@ -41,7 +41,7 @@ class TapRounder:
         return self.problem.error(halves * self.steps)
 
     def searched(self, values: Real) -> Halves:
-        """Integers on the same taps, never worse than rounding."""
+        """Integers for the same non-zero taps, with an error no larger than rounding gives."""
         support = np.flatnonzero(values)
         starts = (self.rounded(values), self._fixed_in_turn(values))
         return min((self._descended(start, support) for start in starts), key=self.error)
@@ -53,7 +53,7 @@ class TapRounder:
         fixed = np.zeros(len(values))
         while len(free) > batch:
             rounded = self.rounded(values) * self.steps
-            # Those that have to be clipped go first, while the others can still answer.
+            # Fix clipped values first, while many others are still free to make up for them.
             is_clipped = np.abs(values) > (self.most + 0.5) * self.steps
             order = np.argsort((np.abs(rounded - values) - is_clipped)[free], kind="stable")
             fixed[free[order[:batch]]] = rounded[free[order[:batch]]]
@@ -62,7 +62,10 @@ class TapRounder:
         return self.rounded(values)
 
     def _descended(self, halves: Halves, support: NDArray[np.intp]) -> Halves:
-        """Single steps on a high norm of the error, which unlike the maximum has no plateaus."""
+        """Change one tap at a time by 1 to lower a high norm of the error.
+
+        The maximum would not do, since most single steps leave it as it is.
+        """
         best, halves = halves, halves.copy()
         for squarings in (4, 6):
             for _ in range(2 * len(support)):

@@ -12,7 +12,7 @@ from .minimax import solve
 from .problem import Problem, Support
 from .request import FilterRequest
 
-Judge = Callable[[Real], float]
+RoundedError = Callable[[Real], float]
 """The error of some values once they are integers, which is what max_error bounds."""
 
 
@@ -20,20 +20,24 @@ def dense(problem: Problem) -> Real:
     return solve(problem).values
 
 
-def two_step(problem: Problem, request: FilterRequest, judge: Judge) -> Real:
+def two_step(problem: Problem, request: FilterRequest, rounded_error: RoundedError) -> Real:
     """Minimise the error plus mu times the 1-norm, keep the largest values, then refit those."""
     rough = solve(problem, cost=request.mu).values
-    return _within_budget(rough, lambda support: solve(problem, support).values, request, judge)
+    return _within_budget(
+        rough, lambda support: solve(problem, support).values, request, rounded_error
+    )
 
 
-def window(problem: Problem, fine: Problem, request: FilterRequest, judge: Judge) -> Real:
+def window(
+    problem: Problem, fine: Problem, request: FilterRequest, rounded_error: RoundedError
+) -> Real:
     """The ideal response's taps under a Dolph-Chebyshev window, at the gain of least error."""
     from scipy.optimize import minimize_scalar
     from scipy.signal.windows import chebwin
 
     with warnings.catch_warnings(action="ignore"):  # advice on spectral analysis
-        taper = np.outer(*(chebwin(count, request.attenuation) for count in problem.shape))
-    values = (fine.sums.adjoint(fine.regions.target) * taper).ravel()[
+        window_2d = np.outer(*(chebwin(count, request.attenuation) for count in problem.shape))
+    values = (fine.sums.adjoint(fine.regions.target) * window_2d).ravel()[
         : problem.free
     ] * problem.shares
 
@@ -49,7 +53,7 @@ def window(problem: Problem, fine: Problem, request: FilterRequest, judge: Judge
         return fitted(np.where(np.isin(np.arange(problem.free), support), values, 0))
 
     values = fitted(values)
-    return _within_budget(values, cut_to, request, judge)
+    return _within_budget(values, cut_to, request, rounded_error)
 
 
 def largest(values: Real, count: int) -> Support:
@@ -58,7 +62,10 @@ def largest(values: Real, count: int) -> Support:
 
 
 def _within_budget(
-    rough: Real, refit: Callable[[Support], Real], request: FilterRequest, judge: Judge
+    rough: Real,
+    refit: Callable[[Support], Real],
+    request: FilterRequest,
+    rounded_error: RoundedError,
 ) -> Real:
     @cache
     def with_count(count: int) -> Real:
@@ -76,11 +83,11 @@ def _within_budget(
 
     # Doubling, then bisection: small supports are quick to refit.
     too_few, enough = 0, min(16, len(rough))
-    while judge(with_count(enough)) > request.max_error and enough < len(rough):
+    while rounded_error(with_count(enough)) > request.max_error and enough < len(rough):
         too_few, enough = enough, min(2 * enough, len(rough))
-    while enough - too_few > 1 and judge(with_count(enough)) <= request.max_error:
+    while enough - too_few > 1 and rounded_error(with_count(enough)) <= request.max_error:
         middle = (too_few + enough) // 2
-        if judge(with_count(middle)) <= request.max_error:
+        if rounded_error(with_count(middle)) <= request.max_error:
             enough = middle
         else:
             too_few = middle

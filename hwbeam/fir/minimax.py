@@ -23,8 +23,8 @@ class Solution:
     values: Real
     """Of all free values, with zeros outside the support."""
     error: float
-    pull: Real
-    """How fast the error would fall with each free value: the dual's verdict on unused ones."""
+    sensitivity: Real
+    """How fast the error would fall with each free value. It ranks the unused taps."""
 
 
 def solve(
@@ -42,16 +42,16 @@ def solve(
     for _ in range(_MOST_ITERATIONS):
         if state.gap <= tolerance * state.objective + 1e-9 or not state.step():
             break
-    # Rounding can stall the last digits, which no tap has. More than that is a failure.
-    doubt = state.gap + state.dual_shortfall()
-    if not doubt <= max(10 * tolerance, 1e-4) * state.objective + 1e-7:
+    # Rounding errors can stall the solver in digits too fine for any tap, which is harmless.
+    uncertainty = state.gap + state.dual_shortfall()
+    if not uncertainty <= max(10 * tolerance, 1e-4) * state.objective + 1e-7:
         raise SolverError(
             f"the filter design did not converge (error {state.objective:.3g}, uncertain by "
-            f"{doubt:.2g}); narrow the transition band, use fewer taps, or give a finer grid"
+            f"{uncertainty:.2g}); narrow the transition band, use fewer taps, or give a finer grid"
         )
     values = fixed.copy()
     values[support] = state.x
-    return Solution(values, problem.error(values), np.abs(state.pull()))
+    return Solution(values, problem.error(values), np.abs(state.sensitivity()))
 
 
 class _State:
@@ -77,7 +77,7 @@ class _State:
     def gap(self) -> float:
         return float(np.vdot(self._slack, self._dual))
 
-    def pull(self) -> Real:
+    def sensitivity(self) -> Real:
         return self._problem.adjoint(self._dual[0, : self._count] - self._dual[1, : self._count])
 
     def dual_shortfall(self) -> float:
@@ -96,22 +96,24 @@ class _State:
         if not self._factor(ratio):
             return False
         *_, d_slack, d_dual = self._direction(ratio, None)
-        forward, back = _reach(d_slack * inverse), _reach(d_dual / dual)
+        primal_step, dual_step = _longest_step(d_slack * inverse), _longest_step(d_dual / dual)
         gap = self.gap
-        predicted = np.vdot(slack + min(forward, 1) * d_slack, dual + min(back, 1) * d_dual)
+        predicted = np.vdot(
+            slack + min(primal_step, 1) * d_slack, dual + min(dual_step, 1) * d_dual
+        )
         centring = max(predicted / gap, 0.1) ** 2 * gap / slack.size
         dx, d_bound, d_sizes, d_slack, d_dual = self._direction(
             ratio, (centring - d_slack * d_dual) * inverse
         )
-        forward = min(1, _TO_THE_BOUNDARY * _reach(d_slack * inverse))
-        back = min(1, _TO_THE_BOUNDARY * _reach(d_dual / dual))
-        if not (np.isfinite(dx).all() and max(forward, back) > 1e-8):
+        primal_step = min(1, _TO_THE_BOUNDARY * _longest_step(d_slack * inverse))
+        dual_step = min(1, _TO_THE_BOUNDARY * _longest_step(d_dual / dual))
+        if not (np.isfinite(dx).all() and max(primal_step, dual_step) > 1e-8):
             return False
-        self.x += forward * dx
-        self._bound += forward * d_bound
-        self._sizes += forward * d_sizes
-        slack += forward * d_slack
-        dual += back * d_dual
+        self.x += primal_step * dx
+        self._bound += primal_step * d_bound
+        self._sizes += primal_step * d_sizes
+        slack += primal_step * d_slack
+        dual += dual_step * d_dual
         return True
 
     def _factor(self, ratio: Real) -> bool:
@@ -169,6 +171,6 @@ class _State:
         return on_x, float(total[:count].sum()), total[count:]
 
 
-def _reach(relative_change: Real) -> float:
-    """How far one can go before a positive quantity reaches zero."""
+def _longest_step(relative_change: Real) -> float:
+    """The longest step before any slack or dual reaches zero."""
     return 1 / max(-float(relative_change.min()), 1e-12)

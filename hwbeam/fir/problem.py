@@ -52,7 +52,8 @@ class Problem:
         self.sums = CosineSums(regions.wx, regions.wt, centred(elements), centred(taps))
         self.shares: Real = np.full(self.free, 2.0)
         """How many taps each free value stands for."""
-        self.shares[-1] -= elements * taps % 2
+        if elements * taps % 2:
+            self.shares[-1] = 1.0  # the centre tap has no mirror image
 
     def taps(self, halves: NDArray[np.number]) -> NDArray[np.number]:
         """The whole filter from the taps of its first half."""
@@ -89,7 +90,8 @@ class Problem:
         lags = self._lag_sums.adjoint(self._on_grid(weights * self._weight**2 / 2)).ravel()
         n, k = np.divmod(support, self.shape[1])
         places = n * (2 * self.shape[1] - 1) + k
-        # Lag zero lies in the middle. Indices from a corner add up to just that much too many.
+        # Lag zero is in the middle of `lags`. `places` count from a corner, so a sum of two
+        # already includes that offset, and a difference needs it added.
         for start in range(0, len(support), _ROWS_AT_ONCE):
             rows = places[start : start + _ROWS_AT_ONCE, None]
             out[start : start + len(rows)] = lags.take(rows + places) + lags.take(

@@ -45,7 +45,7 @@ def regions(array: WidebandArray, taps: int, passbands: Passbands, finer: int = 
         periods = range(round(min(reach) / (2 * np.pi)) - 1, round(max(reach) / (2 * np.pi)) + 2)
         for period in periods:
             x = wx[:, None] + 2 * np.pi * period
-            # Half-integer element indices turn the response over in each period.
+            # With an even number of elements the response changes sign in each period.
             sign = (-1) ** (period * (len(array.positions_m) - 1))
             target[_within(x, wt, slopes, array.band, 0)] = sign
             is_near |= _within(x, wt, slopes, array.band, margin)

@@ -15,7 +15,7 @@ from ..table.planes import checked_words
 
 _FULL_SCALE = 2**15
 _GROUP_SUM = 2**16 - 1  # taps that add up to no more than this cannot overflow 32 bits
-_SPLIT = 12  # a tap of more than 16 bits is multiplied in two parts, the upper worth 2^12
+_SPLIT = 12  # a tap of more than 16 bits is multiplied in two parts, the upper times 2^12
 
 Entries = tuple[NDArray[np.int32], NDArray[np.int64]]
 
@@ -99,12 +99,14 @@ def _terms(taps: NDArray[np.integer], shift: int) -> Entries | None:
     starts = [0]
     for element in range(taps.shape[1]):
         groups = [
-            (worth, group) for worth, part in parts.items() for group in _groups(part[:, element])
+            (part_shift, group)
+            for part_shift, part in parts.items()
+            for group in _groups(part[:, element])
         ]
         if (len(groups) + 1) << shift >= 2**32 or not max(parts) <= shift <= 30:
             return None
-        for worth, group in groups:
-            group[-1][-1] = worth
+        for part_shift, group in groups:
+            group[-1][-1] = part_shift
             terms += group
         starts.append(len(terms))
     return (np.array(terms, np.int32), np.array(starts, np.int64)) if terms else None

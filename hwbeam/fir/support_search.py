@@ -1,4 +1,4 @@
-"""Which taps to keep: better than the largest ones of one 1-norm design.
+"""A search for which taps to keep, starting from the two-step design.
 
 Reweighted 1-norm rounds give a start. Then exchanges add the unused taps that the dual solution
 ranks highest, prune back to the budget, and keep the result if it is better.
@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base import progress
 from ..base.arrays import Real
-from .methods import Judge, largest
+from .methods import RoundedError, largest
 from .minimax import Solution, solve
 from .problem import Problem, Support
 from .request import FilterRequest
@@ -20,7 +20,9 @@ _ROUGH = 3e-4  # enough to rank supports, in half the iterations
 _ROUNDS, _EXCHANGES = 4, 56
 
 
-def search(problem: Problem, request: FilterRequest, start: Real, judge: Judge) -> Real:
+def search(
+    problem: Problem, request: FilterRequest, start: Real, rounded_error: RoundedError
+) -> Real:
     """From the two-step result `start`: a lower error, or with max_error, fewer multipliers."""
     exchanges = math.ceil(_EXCHANGES * request.effort)
     count = request.multipliers or int(np.count_nonzero(start))
@@ -33,13 +35,15 @@ def search(problem: Problem, request: FilterRequest, start: Real, judge: Judge) 
         for _ in range(exchanges):
             while request.max_error and best.error <= request.max_error and count > 1:
                 polished = solve(problem, np.flatnonzero(best.values)).values
-                if judge(polished) > request.max_error:
+                if rounded_error(polished) > request.max_error:
                     break
                 kept, count = polished, count - 1
                 best = searcher.pruned(best, count)
             best = searcher.exchanged(best, count)
     polished = solve(problem, np.flatnonzero(best.values)).values
-    return polished if judge(polished) <= (request.max_error or judge(start)) else kept
+    return (
+        polished if rounded_error(polished) <= (request.max_error or rounded_error(start)) else kept
+    )
 
 
 class _Searcher:
@@ -50,7 +54,7 @@ class _Searcher:
         self._failures = 0
 
     def reweighted(self, start: Real, count: int, mu: float) -> Solution:
-        """Charge each value in inverse proportion to its size, which comes near to counting."""
+        """Weight the 1-norm by the inverse of each value, so that it nearly counts the taps."""
         best = self._fit(np.flatnonzero(start))
         values = solve(self._problem, cost=mu / 2, tolerance=_ROUGH).values
         for _ in range(_ROUNDS):
@@ -66,7 +70,7 @@ class _Searcher:
     def exchanged(self, best: Solution, count: int) -> Solution:
         # After failures, look further down the ranking.
         noise = self._random.normal(0, min(0.15 * self._failures, 0.7), self._problem.free)
-        ranks = np.where(best.values == 0, best.pull * np.exp(noise), 0)
+        ranks = np.where(best.values == 0, best.sensitivity * np.exp(noise), 0)
         added = np.argsort(-ranks, kind="stable")[: self._random.integers(2, 7)]
         found = self.pruned(self._fit(np.union1d(np.flatnonzero(best.values), added)), count)
         self._advance(1)
@@ -74,7 +78,7 @@ class _Searcher:
         return min(best, found, key=lambda solution: solution.error)
 
     def pruned(self, solution: Solution, count: int) -> Solution:
-        """In halves, with a refit between, since the others change once some taps are gone."""
+        """Drop the smallest taps down to `count`: half of the excess at a time, then refit."""
         while (excess := np.count_nonzero(solution.values) - count) > 0:
             solution = self._fit(largest(solution.values, count + int(excess) // 2))
         return solution

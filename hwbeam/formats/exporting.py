@@ -1,4 +1,4 @@
-"""Picks a format by the file's extension, and holds the options to what it can do."""
+"""Picks a format by the file's extension, and refuses options that it does not have."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ class _Format:
     """Takes a MemoryImage if `is_image`, and else the Table."""
     is_image: bool = False
     options: tuple[str, ...] = ()
-    """Beyond those that every memory image has."""
+    """Its options, besides those that every memory image has."""
     tap_writers: Mapping[str, Callable[[Any, BinaryIO], None]] = field(default_factory=dict)
     """The options that ask for another form of FIR taps, each with its writer."""
 
@@ -54,7 +54,7 @@ _FORMATS = {
 
 
 def check_format(path: files.PathLike, **options: object) -> str:
-    """The extension, given that its format exists and has the options that are set."""
+    """The extension. Raises InputError if its format is unknown, or lacks a given option."""
     extension = Path(path).suffix.lower()
     if extension not in _FORMATS:
         raise InputError(

@@ -25,7 +25,7 @@ def read_words(
     scale: float | None = None,
     like: Table | None = None,
 ) -> Table:
-    """`like` is a table whose array, bits, sign and channels the words are for."""
+    """Import a file. `like` is a table whose array, bits, sign and channels are copied."""
     if bits is not None:
         checks.whole("bits", bits, 1, MOST_BITS)
     if sign is not None:
@@ -61,7 +61,7 @@ def _parse(data: bytes, extension: str, like: Table | None) -> ParsedWords:
 
 
 def _with_options(found: ParsedWords, options: Metadata, like: Table | None) -> Metadata:
-    """The file's metadata with the caller's options, given that all three sources agree."""
+    """Merge the file's metadata, the options and the design. Raises if they disagree."""
     items = {item.key: item for item in found.table_type.ITEMS}
     in_design = like.metadata(Carrier.HWB, per_row=False) if like else {}
     metadata = dict(found.metadata)

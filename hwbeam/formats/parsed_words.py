@@ -1,4 +1,4 @@
-"""What a file of words says, before it is held to a number of bits and made a table."""
+"""The contents of a file of words, before their range is checked and a table is made."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..table import Metadata, Table
 
 HUGE = 2**40
-"""No word is as large. Larger numbers are refused at once, so that the rest fit NumPy's."""
+"""Larger than any word. Numbers from here up are refused early, so that the rest fit in int64."""
 
 
 class ParsedPlane(NamedTuple):

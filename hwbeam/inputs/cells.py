@@ -48,7 +48,7 @@ def readings(data: bytes) -> list[Reading]:
 
 
 def _text_rows(lines: list[str], separator: str) -> Iterator[Row]:
-    marks: list[bool] = []
+    is_comment: list[bool] = []
 
     def uncommented() -> Iterator[str]:
         for line in lines:
@@ -56,7 +56,7 @@ def _text_rows(lines: list[str], separator: str) -> Iterator[Row]:
             # "#,x,y" names its first column; "#N/A" is a spreadsheet's missing value.
             if mark and re.match(r"[,;|]|N/A|[A-Z/0]+[!?]", line[mark.end() :]):
                 mark = None
-            marks.append(bool(mark))
+            is_comment.append(bool(mark))
             if mark:
                 yield line[mark.end() :].replace('"', "")
             else:
@@ -69,9 +69,9 @@ def _text_rows(lines: list[str], separator: str) -> Iterator[Row]:
     try:
         for cells in split:
             if trimmed := _trim(cells):
-                yield Row(len(marks), trimmed, marks[-1])
+                yield Row(len(is_comment), trimmed, is_comment[-1])
     except csv.Error as error:
-        raise InputError(f"line {len(marks)}: {error}; check the quotation marks") from None
+        raise InputError(f"line {len(is_comment)}: {error}; check the quotation marks") from None
 
 
 def _trim(cells: list[str]) -> list[str]:

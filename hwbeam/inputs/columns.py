@@ -69,7 +69,7 @@ class Columns:
     def indices(self, name: str, count: int) -> NDArray[np.intp]:
         """A column that counts `count` things, from 0 or from 1, as indices from 0."""
         column = self.values[name]
-        first = int(column.min() >= 1 and column.max() >= count)
+        first = 1 if column.min() >= 1 and column.max() >= count else 0
         wrong = (column != np.floor(column)) | (column < first) | (column >= count + first)
         if wrong.any():
             row = int(wrong.argmax())
@@ -157,7 +157,7 @@ def _find_layout(
     names = ", ".join(column.name for column in wanted if column.required)
     remedy = f"give it a header line that names {names}"
     starts = [(_first_numbers(top), reading, top) for reading, top in tops]
-    # The right separator gives numbers soonest; a single cell is the last resort.
+    # Take the separator with which a row of numbers appears earliest in the file.
     found = [(start, reading, top) for start, reading, top in starts if start is not None]
     if not found:
         heads = [top[0].cells for _, top in tops if top]
@@ -202,7 +202,7 @@ def _by_header(top: list[Row], wanted: Sequence[Column]) -> _Layout | None:
             for column in wanted
         }
         is_header = all(matches[column.name] for column in wanted if column.required)
-        # A title or a comment can happen to hold the names, so the last plain line wins.
+        # A title or a comment may hold the names too. Take the last match, preferring uncommented.
         if is_header and not (found and row.commented and not found[1].commented):
             found = index, row, matches
     if found is None:
@@ -211,8 +211,8 @@ def _by_header(top: list[Row], wanted: Sequence[Column]) -> _Layout | None:
     places, factors = {}, {}
     for column in wanted:
         if len(matches[column.name]) > 1:
-            twins = " and ".join(repr(row.cells[place]) for place, _ in matches[column.name])
-            raise InputError(f"line {row.line}: {twins} could each be {column.name}; keep one")
+            headings = " and ".join(repr(row.cells[place]) for place, _ in matches[column.name])
+            raise InputError(f"line {row.line}: {headings} could each be {column.name}; keep one")
         for place, unit in matches[column.name]:
             places[column.name] = place
             if unit and column.units:

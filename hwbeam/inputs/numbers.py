@@ -28,30 +28,30 @@ def is_number(cell: str) -> bool:
 
 def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
     """The file's decimal mark, from its numbers and the lines that they are on."""
-    proof: dict[str, tuple[int, str]] = {}
-    doubtful = None
+    evidence: dict[str, tuple[int, str]] = {}
+    ambiguous = None
     for line, cell in cells:
-        if "," not in cell and ("." in proof or "." not in cell):
+        if "," not in cell and ("." in evidence or "." not in cell):
             continue
         fits = [mark for mark, form in _FORMS.items() if form.fullmatch(tidy(cell))]
         if len(fits) == 1:
-            proof.setdefault(fits[0], (line, cell))
+            evidence.setdefault(fits[0], (line, cell))
         elif fits and "," in cell:
-            doubtful = doubtful or (line, cell)
-    if len(proof) == 2:
-        (line, cell), (other_line, other) = proof[","], proof["."]
+            ambiguous = ambiguous or (line, cell)
+    if len(evidence) == 2:
+        (line, cell), (other_line, other) = evidence[","], evidence["."]
         raise InputError(
             f"line {line}: {cell!r} has a decimal comma, but {other!r} on line {other_line} has "
             "a decimal point; use one of them throughout"
         )
-    if proof:
-        return next(iter(proof))
-    if doubtful and separator != ";":
+    if evidence:
+        return next(iter(evidence))
+    if ambiguous and separator != ";":
         raise InputError(
-            f"line {doubtful[0]}: the comma in {doubtful[1]!r} could mark decimals or thousands; "
+            f"line {ambiguous[0]}: the comma in {ambiguous[1]!r} could mark decimals or thousands; "
             "save the file with decimal points and no thousands separators"
         )
-    return "," if doubtful else "."
+    return "," if ambiguous else "."
 
 
 def parse(cell: str, mark: str) -> float | None:

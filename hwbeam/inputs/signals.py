@@ -80,7 +80,7 @@ def _load(path: Path, names: Sequence[str]) -> tuple[NDArray[Any], float | None]
         aliases = ("signal", "sample", "samples", "value", "amplitude") if len(names) == 1 else ()
         columns = read_columns(path, [Column(name, aliases) for name in names], [names]).values
         values = np.array([columns[name] for name in names])
-        # Text has no types: all whole and some beyond 1 can only be codes.
+        # Text has no dtype. Values that are all whole, with some above 1, are int16 codes.
         are_codes = (values == np.rint(values)).all() and 1 < np.abs(values).max() < 2**62
         return values.astype(np.int64) if are_codes else values, None
     with located(path), warnings.catch_warnings():

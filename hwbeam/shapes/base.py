@@ -113,7 +113,7 @@ def shaped_axis(array: Array, kind: str) -> int:
     """The axis along which a round beam's width is measured."""
     if not any(array.aperture[:2]):
         raise InputError(f"a {kind} beam needs an array with extent along x or y; use a pencil")
-    return int(not array.aperture[0])
+    return 0 if array.aperture[0] else 1
 
 
 def radii(array: Array) -> NDArray[np.float64]:

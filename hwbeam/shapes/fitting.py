@@ -45,11 +45,12 @@ def fit_width(
         def attempt(parameter: float, index: int = index, family: Family = family) -> Fit:
             lobe = cutter.lobe(phasors(family(parameter)))
             edges = lobe.edges(3)
-            # A ring whose middle is hollow shows as one lobe off to the side.
+            # A beam with a deep dip at its centre is measured as one lobe off to the side.
             is_centred = edges.low < 0 < edges.high
             jump = np.subtract(lobe.edges(3.2)[:2], lobe.edges(2.8)[:2])
             is_steady = np.abs(jump).max() < 0.35 / array.aperture[axis] + 0.02 * edges.high
-            return Fit(index, parameter, width_deg(edges) * is_centred, lobe.dip_db(), is_steady)
+            width = width_deg(edges) if is_centred else 0.0
+            return Fit(index, parameter, width, lobe.dip_db(), is_steady)
 
         with parallel.one_blas_thread():
             trials = [attempt(float(each)) for each in np.linspace(0, bound, _TRIALS)]
@@ -61,9 +62,11 @@ def fit_width(
     def miss(fit: Fit) -> float:
         return abs(fit.width / wanted - 1)
 
-    best = min(
-        fits, key=lambda fit: (max(miss(fit), 1e-3) + _CLOSE * (not fit.is_steady), fit.dip_db)
-    )
+    def rank(fit: Fit) -> tuple[float, float]:
+        penalty = 0.0 if fit.is_steady else _CLOSE
+        return max(miss(fit), 1e-3) + penalty, fit.dip_db
+
+    best = min(fits, key=rank)
     problem = f"a -3 dB width of {wanted:g} degrees is out of this shape's reach on this array"
     if miss(best) > _TOLERABLE:
         raise InputError(f"{problem}; the nearest is {best.width:.3g}")

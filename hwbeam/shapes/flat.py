@@ -78,7 +78,8 @@ class Flat(Shape):
         return self
 
     def is_per_direction(self, array: Array) -> bool:
-        # Nulls stay where they are, and elements or depth tilt the beam as it moves.
+        # Nulls do not move with the beam. An element pattern, or extent along z, changes the
+        # beam's shape as it is steered.
         return bool(self.nulls or not FarField(array).is_isotropic or array.aperture[2])
 
     def excitation(self, array: Array) -> Excitation:
@@ -86,11 +87,13 @@ class Flat(Shape):
 
     def excitation_in(self, array: Array, conditions: Conditions) -> Excitation:
         curves = [
-            curve or (width and Curve.model_validate(width)) or None
+            Curve.model_validate(width) if width else curve
             for curve, width in ((self.az, self.az_width), (self.el, self.el_width))
         ]
-        samples = [curve and curve.samples() for curve in curves]
-        u, v = (each and self._span(array, axis, *each) for axis, each in enumerate(samples))
+        samples = [curve.samples() if curve else None for curve in curves]
+        u, v = (
+            self._span(array, axis, *each) if each else None for axis, each in enumerate(samples)
+        )
         nulls = tuple(null.offsets(conditions.steering) for null in self.nulls)
         sector = Sector(
             u=u, v=v, is_round=self.round, is_strict=True, ripple_db=self.ripple, nulls=nulls
@@ -98,7 +101,7 @@ class Flat(Shape):
         self._refuse_nulls_in_the_beam(sector)
 
         def start(stretch: float) -> Real:
-            """The papers' taper for a beam this much wider: for a plain sector, the chirp."""
+            """Starting phases: those of a Profile this much wider, or for a sector a chirp."""
             turns = np.zeros(len(array))
             for axis, each in enumerate(samples):
                 if each:
@@ -112,7 +115,8 @@ class Flat(Shape):
         )
 
     def _span(self, array: Array, axis: int, sines: Real, wanted: Real) -> Span:
-        require_extent(array, axis, AXES[axis] + "_width" * (not (self.az, self.el)[axis]))
+        curve = (self.az, self.el)[axis]
+        require_extent(array, axis, AXES[axis] if curve else f"{AXES[axis]}_width")
         natural = math.degrees(math.asin(min(1, 1 / array.aperture[axis])))
         transition = self.transition or 2.5 * natural
         low, high = np.degrees(np.arcsin(sines[[0, -1]])) + np.array([-transition, transition])

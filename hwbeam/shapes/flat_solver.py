@@ -47,14 +47,14 @@ _STAGES = (
 def solve(
     array: Array, sector: Sector, conditions: Conditions, start: Callable[[float], Real]
 ) -> Real:
-    """Each element's phase in turns. `start` gives a taper for a beam stretched by a factor."""
+    """Each element's phase in turns. `start` gives first phases for a beam widened by a factor."""
     # A line has few unknowns and settles quickly, but has more local minima to choose from.
-    starts, patience = (6, 1.0) if all(array.aperture[:2]) else (24, 0.5)
+    starts, iteration_factor = (6, 1.0) if all(array.aperture[:2]) else (24, 0.5)
     count = max(2, round(starts * math.sqrt(conditions.effort)))
-    patience *= conditions.effort * starts / count
+    iteration_factor *= conditions.effort * starts / count
     random = np.random.default_rng(conditions.seed)
     stretches = np.linspace(1.0, 2.0, count + 2)[1:-1]
-    # Noise breaks the symmetry of the papers' tapers, which the best beams do not have.
+    # Noise breaks the symmetry of the starting phases, since the best beams are not symmetric.
     noise = 0.05 * min(1, 8 / math.sqrt(len(array)))
     candidates = [start(each) + random.normal(0, noise, len(array)) for each in stretches]
 
@@ -71,7 +71,9 @@ def solve(
             problem = _Problem(array, sector, conditions, stage)
 
             def descend(turns: Real, problem: _Problem = problem) -> tuple[float, Real]:
-                return problem.descend(turns, patience, stop, lambda: advance(1 / patience))
+                return problem.descend(
+                    turns, iteration_factor, stop, lambda: advance(1 / iteration_factor)
+                )
 
             threads = parallel.cores() if problem.transform.is_large else 1
             results = parallel.each(descend, candidates[:kept], threads, stop)
@@ -108,7 +110,11 @@ class _Problem:
         self.transform = FarField(array).transform(cosines, steering, units)
 
     def descend(
-        self, turns: Real, patience: float, stop: threading.Event, advance: Callable[[], None]
+        self,
+        turns: Real,
+        iteration_factor: float,
+        stop: threading.Event,
+        advance: Callable[[], None],
     ) -> tuple[float, Real]:
         from scipy.optimize import minimize
 
@@ -117,7 +123,7 @@ class _Problem:
             if stop.is_set():
                 raise StopIteration
 
-        iterations = math.ceil(self._stage.iterations * patience)
+        iterations = math.ceil(self._stage.iterations * iteration_factor)
         result = minimize(  # type: ignore[call-overload]
             self._cost,
             2 * np.pi * turns,
@@ -146,9 +152,12 @@ class _Problem:
             highest, slope[self._sides] = _soft_max(levels[self._sides], sharpness)
             cost += highest
 
-        # A soft maximum overstates, by up to this. Early stages must not flatten more than needed.
-        overstated = 2 * math.log(self._main.stop) / (8 * sharpness)
-        ripple = most + negated - 0.7 * overstated * (self._stage is not _STAGES[-1])
+        ripple = most + negated
+        if self._stage is not _STAGES[-1]:
+            # Soft maxima overstate the ripple by up to this much. Taking most of it off keeps
+            # the early stages from flattening the beam more than was asked.
+            overstated = 2 * math.log(self._main.stop) / (8 * sharpness)
+            ripple -= 0.7 * overstated
         penalty, steepness = _hinge(ripple - self._ripple, sharpness)
         cost += penalty
         slope[self._main] -= steepness * toward_least
@@ -160,8 +169,8 @@ class _Problem:
             slope[self._nulls] = steepness / 8 * toward_loudest
             slope[self._capped] -= steepness / 8 * toward_most
 
-        pull = self.transform.backward(field, slope / power)
-        return cost, 2 * (pull * weights.conj()).imag
+        gradient = self.transform.backward(field, slope / power)
+        return cost, 2 * (gradient * weights.conj()).imag
 
 
 def _soft_max(levels: Real, sharpness: float) -> tuple[float, Real]:
@@ -184,7 +193,7 @@ def _hinge(excess: float, sharpness: float) -> tuple[float, float]:
 def _lobe_and_sides(
     array: Array, sector: Sector, conditions: Conditions, density: float
 ) -> tuple[Real, Real]:
-    """Offsets over the main lobe, and those outside it and its grating copies that a scan shows."""
+    """Sample offsets in the main lobe, and among the sidelobes that the scan brings into view."""
     support = UPlane(conditions.az, conditions.el)
     extents = [array.aperture[axis] + array.aperture[2] for axis in (0, 1)]
     low, high = support.boundary.min(axis=0), support.boundary.max(axis=0)

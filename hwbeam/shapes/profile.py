@@ -66,7 +66,7 @@ def modulation(
     wanted: NDArray[np.float64],
     gains: NDArray[np.float64],
 ) -> NDArray[np.float64]:
-    """Each element's phase in turns: minus the running integral of where it is steered."""
+    """Each element's phase in turns: minus the integral of the local steering sine along x."""
     lines, which = array.lines(axis)
     half = array.aperture[axis] / 2
     # Each line of elements stands for the strip of aperture around it.

@@ -26,7 +26,8 @@ class RadialChirp(Shape):
 
     @model_validator(mode="after")
     def _is_given_one_way(self) -> Self:
-        if sum(map(bool, (self.beta, self.width, self.az_width or self.el_width))) != 1:
+        ways = (self.beta, self.width, self.az_width or self.el_width)
+        if len([way for way in ways if way is not None]) != 1:
             raise InputError("give one of: beta; width; az_width and el_width")
         return self
 

@@ -66,7 +66,7 @@ class Sector(Model):
     def is_centred(self) -> bool:
         """Whether the beam is known to be symmetric about the steering direction."""
         spans = [span for span in self.spans if span]
-        # An optimised beam covers its sector, but may spill into one transition more.
+        # An optimised (strict) beam may reach further into the transition on one side.
         return (
             (self.is_round or bool(spans))
             and not self.is_strict
@@ -97,12 +97,12 @@ class Excitation:
         # Past a million turns a float no longer holds the fraction to the generator's accuracy.
         turns = np.atleast_2d(checks.finite(f"the {self.kind} phase in turns", self.turns, 1e6))
         if turns.ndim != 2 or len(turns) not in (1, 2):
-            raise InputError(f"a taper has shape {turns.shape}; give one or two rows of phases")
+            raise InputError(f"turns has shape {turns.shape}; give one or two rows of phases")
         object.__setattr__(self, "turns", checks.frozen_copy(turns + 0.0))
         if self.amplitudes is not None:
             amplitudes = checks.finite("amplitudes", self.amplitudes, 1)
             if amplitudes.shape != turns.shape[1:]:
-                raise InputError("a taper needs one amplitude for each element, or none")
+                raise InputError("an excitation needs one amplitude for each element, or none")
             object.__setattr__(self, "amplitudes", checks.frozen_copy(amplitudes))
 
     @property

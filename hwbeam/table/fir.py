@@ -187,7 +187,8 @@ class FirTable(Table):
         passbands = list(rows_of(metadata, "passbands", rows))
         for row, scale in enumerate(rows_of(metadata, "scale", rows)):
             if (name := names[row]) in known:
-                passbands[row] = (bands := known[name]) and bands.model_dump()
+                bands = known[name]
+                passbands[row] = bands.model_dump() if bands else None
             if scale is None or passbands[row] is None:
                 remedy = (
                     "give --scale" if passbands[row] else "give the design a filter of that name"

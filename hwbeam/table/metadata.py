@@ -42,12 +42,12 @@ class Item:
     key: str
     carriers: Carrier
     value_in: Callable[[Any], Any]
-    """From a table to the value. An item of the rows gives a list."""
+    """Gets the value from a table. With `per_row` that is a list."""
     annotation: Any = None
-    """What an imported value must be. Without it, an import ignores the item."""
+    """The type that an imported value must have. Without it, an import ignores the item."""
     per_row: bool = False
     dtype: type = float
-    """Of the array that holds an item of the rows."""
+    """The NumPy type in which npz stores a per-row item."""
     column: Column | None = None
     """The headings under which a spreadsheet may have it."""
     describes: Literal["array", "channels"] | None = None
@@ -71,14 +71,14 @@ def _phases_and_gains(measured: Calibration | States | None) -> Metadata | None:
 
 def _of_array(key: str, carriers: Carrier, annotation: Any, attribute: str | None = None) -> Item:
     def value_in(table: Any) -> Any:
-        return table.array and getattr(table.array, attribute or key)
+        return None if table.array is None else getattr(table.array, attribute or key)
 
     return Item(key, carriers, value_in, annotation, describes="array")
 
 
 def _of_element(key: str, pattern: type, value_of: Callable[[Any], Any]) -> Item:
     def value_in(table: Any) -> Any:
-        element = table.array and table.array.element
+        element = None if table.array is None else table.array.element
         return value_of(element) if isinstance(element, pattern) else None
 
     return Item(key, Carrier.HWB, value_in, describes="array")
@@ -102,12 +102,12 @@ def _of_rows(
 
 
 def _passbands(table: Any) -> list[Metadata | None]:
-    return [each.passbands and each.passbands.model_dump() for each in table.filters]
+    return [each.passbands.model_dump() if each.passbands else None for each in table.filters]
 
 
 def _amplitudes(table: Any) -> list[Any]:
     excitations = map(table.excitation_of, range(len(table)))
-    return [each and each.amplitudes for each in excitations]
+    return [each.amplitudes if each else None for each in excitations]
 
 
 _DESCRIPTIVE = Carrier.HWB | Carrier.JSON
@@ -168,7 +168,7 @@ FIR_ITEMS = (
 
 
 def rows_of(metadata: Metadata, key: str, count: int) -> list[Any]:
-    """An item of the rows, with None for each row if it is not known."""
+    """The values of a per-row item, or None for each row if the item is not known."""
     values: list[Any] | None = metadata.get(key)
     if values is not None and len(values) != count:
         raise InputError(f"{key} has {len(values)} entries; give one for each of {count} rows")

@@ -255,10 +255,12 @@ def _shifter(metadata: Metadata) -> Shifter:
             raise InputError(f"bits is {bits}; give those of I and Q together, an even number")
         bits //= 2
     calibration, states = metadata.get("calibration"), metadata.get("states")
-    with located("calibration"):
-        calibration = calibration and Calibration(calibration["phase_deg"], calibration["gain_db"])
-    with located("states"):
-        states = states and States(states["phase_deg"], states["gain_db"])
+    if calibration:
+        with located("calibration"):
+            calibration = Calibration(calibration["phase_deg"], calibration["gain_db"])
+    if states:
+        with located("states"):
+            states = States(states["phase_deg"], states["gain_db"])
     dead = metadata.get("dead") or ()
     return Shifter(bits, metadata.get("sign"), calibration, quantizer, states, dead)
 

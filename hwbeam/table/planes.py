@@ -37,7 +37,7 @@ def word_limits(bits: int, *, signed: bool) -> tuple[int, int]:
 def checked_words(
     words: ArrayLike, bits: int, *, signed: bool = False, name: str = "words"
 ) -> Words:
-    """The words in their usual type and read-only, given that every one of them fits."""
+    """The words as a read-only array of the type for `bits`. Raises if one does not fit."""
     try:
         given = np.asarray(words)
     except ValueError:
@@ -51,11 +51,9 @@ def checked_words(
         raise InputError(
             f"{name}{index.tolist()} is {given[tuple(index)]}; {bits} bits hold {least} to {most}"
         )
-    # A read-only array is one that its owner has handed over. Any other could still change.
-    keep = not given.flags.writeable
-    checked = np.array(
-        given, packing.word_type(bits, signed=signed), order="C", copy=not keep or None
-    )
+    # The caller could still change a writeable array. A read-only one is copied only if needed.
+    copy = True if given.flags.writeable else None
+    checked = np.array(given, packing.word_type(bits, signed=signed), order="C", copy=copy)
     checked.flags.writeable = False
     return checked
 

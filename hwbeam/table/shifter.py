@@ -101,6 +101,6 @@ class Shifter:
     def weights(self, words: NDArray[np.integer]) -> NDArray[np.complex128]:
         """The complex weight that each element gets from its word."""
         elements = words.shape[-1]
-        owners = np.arange(elements) if len(self.responses) > 1 else 0
-        weights: NDArray[np.complex128] = self.responses[owners, words]
+        state_set = np.arange(elements) if len(self.responses) > 1 else 0
+        weights: NDArray[np.complex128] = self.responses[state_set, words]
         return weights * self.channels(elements) if self.calibration or self.dead else weights

@@ -51,25 +51,25 @@ def _from_table(file: files.PathLike, elements: int) -> tuple[ArrayLike, ArrayLi
     orders = [("phase",), ("state", "phase"), ("element", "state", "phase", "gain")]
     table = read_columns(file, [ELEMENT, _STATE, PHASE, GAIN], orders)
     rows = len(table.lines)
-    owners = elements if "element" in table.values else 1
+    state_sets = elements if "element" in table.values else 1
     if "state" in table.values:
         states = table.values["state"]
-        # Words count from 0. Counting from 1 cannot be told from a missing first row, unless
-        # the count is that of a whole shifter.
+        # States count from 0. A file that starts at 1 may have lost its first row, so it is
+        # taken to count from 1 only if its last state is a power of two.
         last = int(min(states.max(), 2**16))
         count = last if states.min() == 1 and last & (last - 1) == 0 else last + 1
         cells = table.indices("state", max(count, 1))
-    elif owners == 1:
+    elif state_sets == 1:
         count, cells = rows, np.arange(rows)
     else:
         raise InputError(f"{file}: there is an element column but no state column; add it")
-    if owners > 1:
+    if state_sets > 1:
         cells = cells + count * table.indices("element", elements)
     order = table.order_by(cells, "state")
-    if rows != owners * count:
+    if rows != state_sets * count:
         gaps = np.flatnonzero(cells[order] != np.arange(rows))
         element, state = divmod(int(gaps[0]) if gaps.size else rows, count)
-        whose = f" of element {element}" * (owners > 1)
+        whose = f" of element {element}" if state_sets > 1 else ""
         raise InputError(f"{file}: has no row for state {state}{whose} (counting from 0); add it")
     gains = table.values.get("gain", np.zeros(rows))
     return table.values["phase"][order].reshape(-1, count), gains[order].reshape(-1, count)
@@ -114,7 +114,7 @@ def _numbered(
         )
     ordered = sorted(zip(changing[0], paths, strict=True))
     steps = Counter(after - before for (before, _), (after, _) in pairwise(ordered))
-    # Numbers that go up by one are the words themselves, and a gap would shift all behind it.
+    # If the numbers mostly rise by one they are words, and a missing file would shift the rest.
     if steps.most_common(1)[0][0] == 1 and all(number.is_integer() for number, _ in ordered):
         for (before, path), (after, _) in pairwise(ordered):
             if after != before + 1:
@@ -132,7 +132,7 @@ def _transmission(path: Path, hertz: float) -> tuple[float, float]:
         )
     if not values.all():
         raise InputError(f"{path}: S21 is zero; measure from port 1 to port 2")
-    # In polar form: a straight line between two points of a fast-turning phase loses gain.
+    # Interpolate phase and gain. Real and imaginary parts would lose gain where phase turns fast.
     phase = np.interp(hertz, frequencies, np.degrees(np.unwrap(np.angle(values))))
     gain = np.interp(hertz, frequencies, 20 * np.log10(np.abs(values)))
     return float((phase + 180) % 360 - 180), float(gain)

@@ -23,7 +23,7 @@ class EvenSteps:
         self.kernels = [
             _phase.Kernel(integers.positions, each, *layout) for each in integers.offsets
         ]
-        """One for each pulse."""
+        """One kernel for each pulse."""
 
     def words(self, az: NDArray[np.float64], el: NDArray[np.float64]) -> NDArray[np.integer]:
         out = np.empty((len(az) * len(self.kernels), self._elements), self._dtype)
@@ -38,8 +38,8 @@ class EvenSteps:
         def fill_share(share: int) -> None:
             start, stop = len(az) * share // threads, len(az) * (share + 1) // threads
             for pulse, kernel in enumerate(self.kernels):
-                mine = rows[start * pulses + pulse : stop * pulses : pulses]
-                kernel.fill(az[start:stop], el[start:stop], mine)
+                own_rows = rows[start * pulses + pulse : stop * pulses : pulses]
+                kernel.fill(az[start:stop], el[start:stop], own_rows)
 
         for _ in parallel.each(fill_share, range(threads), threads):
             pass

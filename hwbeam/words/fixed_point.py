@@ -34,7 +34,7 @@ class FixedPoint:
 
 
 def quantize(array: Array, turns: NDArray[np.float64], bits: int, direction: int) -> FixedPoint:
-    """The integers for words that mean `direction` times their share of a turn."""
+    """The generator's integers for these phases. `direction` is 1 for lead and -1 for lag."""
     wavelengths = from_reference(array)
     position_bits, cosine_bits, error = _precision(wavelengths)
     positions = np.rint(-direction * np.ldexp(wavelengths, position_bits)).astype(np.int64)

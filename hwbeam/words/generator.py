@@ -71,8 +71,8 @@ class PhaseGenerator:
             array, self._turns, shifter.bits if self._is_even else 16, shifter.direction
         )
         self._even_steps = EvenSteps(self._integers, self._threads)
-        self._is_kernel_alone = self._is_even and self.rounding != "search"
-        self._single = self._even_steps.kernels[0] if self.excitation.pulses == 1 else None
+        self._follows_formula = self._is_even and self.rounding != "search"
+        self._only_kernel = self._even_steps.kernels[0] if self.excitation.pulses == 1 else None
         self._dtype = np.dtype(packing.word_type(shifter.word_bits))
         self._one_row = (1, len(array))
         self._row_bytes = len(array) * self._dtype.itemsize
@@ -85,7 +85,7 @@ class PhaseGenerator:
     @property
     def fixed_point(self) -> fixed_point.FixedPoint:
         """The integers from which firmware can compute the same words."""
-        if not self._is_kernel_alone:
+        if not self._follows_formula:
             raise InputError(
                 "searched words, measured states and I/Q words do not follow from the formula "
                 'alone; use rounding = "nearest" with even steps, or store a table'
@@ -99,19 +99,19 @@ class PhaseGenerator:
 
         A shape with two pulses gives two adjacent rows for each direction.
         """
-        # A tracking loop asks for one beam at a time, and NumPy's checks would take longer than
-        # the words. Anything out of the ordinary falls through to them.
+        # Fast path for one valid direction, as a tracking loop asks for. The general checks
+        # below would take longer than computing the words.
         if (
             out is None
-            and self._is_kernel_alone
-            and self._single
+            and self._follows_formula
+            and self._only_kernel
             and isinstance(az, (float, int))
             and isinstance(el, (float, int))
             and -AZ_BOUND <= az <= AZ_BOUND
             and -EL_BOUND <= el <= EL_BOUND
         ):
             row = bytearray(self._row_bytes)
-            self._single.fill_one(az, el, row)
+            self._only_kernel.fill_one(az, el, row)
             return np.ndarray(self._one_row, self._dtype, row)
 
         az, el = (angles.reshape(-1) for angles in directions.checked(az, el))

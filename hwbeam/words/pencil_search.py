@@ -15,7 +15,7 @@ class PencilSearch:
     def __init__(self, array: Array, shifter: Shifter) -> None:
         self._far_field, self._channels = FarField(array), Channels(shifter, len(array))
         self._lookup = StateLookup.by_projection(self._channels.responses)
-        # Even steps look the same after turning by one of them.
+        # Even steps repeat when all phases turn by one step, so one step's span is enough.
         count = self._lookup.borders.shape[1]
         self._span: float = 1 if shifter.states else 1 / count
         self._most_switches: int = count if shifter.states else 2
@@ -34,5 +34,7 @@ class PencilSearch:
             choices,
         )
         words = self._lookup.words_of(choices[None])
-        found, plain = (abs((self._channels.weights(w) * steering).sum()) for w in (words, nearest))
-        return words if found > plain * (1 + 1e-12) else nearest
+        gain, nearest_gain = (
+            abs((self._channels.weights(w) * steering).sum()) for w in (words, nearest)
+        )
+        return words if gain > nearest_gain * (1 + 1e-12) else nearest

@@ -19,16 +19,16 @@ from ..table import Excitation, Shifter
 from .state_lookup import StateLookup
 
 _NEPERS_PER_DB = math.log(10) / 10
-# What a shape without a stated ripple may give up, in dB, in the form of its main lobe and in gain.
+# For a shape that states no ripple: the dB by which its main lobe may deviate, and its gain fall.
 _FORM_DB, _GAIN_DB = 0.5, 0.5
 _RIPPLE_MARGIN_DB = 0.01  # for what lies between the samples
-_SWEEPS, _TERMS = 3000, 4e8  # at effort 1: tries of each move, or points evaluated if that is less
+_SWEEPS, _TERMS = 3000, 4e8  # limits at effort 1: tries of each move, and points evaluated
 _STAGES, _RESTARTS = 24, 6
 
 
 @dataclass(frozen=True)
 class _Goal:
-    """Points as direction cosines, each with the amplitude that counts as 1 there."""
+    """Main-lobe and sidelobe points as direction cosines, with their relative amplitudes."""
 
     main: Real
     wanted: Real
@@ -53,7 +53,10 @@ class ShapedSearch:
     def improve(
         self, cosines: Real, nearest: NDArray[np.integer], phases: NDArray[np.integer]
     ) -> NDArray[np.integer]:
-        """`phases` are the exact ones in 16 bits. Both are of shape (pulses, elements)."""
+        """Better words than `nearest`, or else those. `phases` are the exact ones in 16 bits.
+
+        Both are of shape (pulses, elements).
+        """
         before = self._measure(nearest, cosines)
         goal = self._goal(cosines, nearest, before)
         if not (len(goal.main) and len(goal.sides) and before.peak):
@@ -72,7 +75,7 @@ class ShapedSearch:
         )
 
     def _rank(self, found: Measurement) -> tuple[float, float]:
-        """By the figures that users see: first what is missed of the wishes, then the sidelobe."""
+        """Lower is better: the dB by which ripple and nulls are missed, then the sidelobe."""
         sector = self._excitation.sector
         missed = max(found.ripple_db - (sector.ripple_db or math.inf), 0)
         for null, level in zip(sector.nulls, found.nulls, strict=True):
@@ -127,10 +130,10 @@ class ShapedSearch:
     ) -> NDArray[np.int32]:
         array, weights = self._array, self._weights(nearest)
         # Both groups are scaled to start near 1, where single precision holds their 8th powers.
-        weakest = np.median(self._levels(weights, goal.main) / goal.wanted)
+        typical = np.median(self._levels(weights, goal.main) / goal.wanted)
         highest = (self._levels(weights, goal.sides) / goal.allowed).max()
-        main = self._packed(goal.main, cosines, goal.wanted * max(weakest, 1e-15))
-        sides = self._packed(goal.sides, cosines, goal.allowed * max(highest, 1e-15))
+        main = self._kernel_points(goal.main, cosines, goal.wanted * max(typical, 1e-15))
+        sides = self._kernel_points(goal.sides, cosines, goal.allowed * max(highest, 1e-15))
         points = np.ascontiguousarray(np.concatenate([main, sides]).T, np.float32)
         carriers = self._channels.factors * self._gains * phasors(array.centred @ cosines)
         best = np.ascontiguousarray(self._lookup.choices_of(nearest))
@@ -149,38 +152,42 @@ class ShapedSearch:
 
         kinds_of_move = len(array) * (3**self._excitation.pulses - 1)
         sweeps = self._effort * min(_SWEEPS, max(_TERMS / points.shape[1] / kinds_of_move, 2))
-        starts = [best.copy(), *self._turned(phases, int(min(sweeps / 4, 256)))]
+        starts = [best.copy(), *self._offset_starts(phases, int(min(sweeps / 4, 256)))]
         scores = [annealer.load(start) for start in starts]
         restarts = _RESTARTS if sweeps > 200 else 1
         for index in np.argsort(scores, kind="stable")[:restarts]:
             if len(starts) > 1:
                 annealer.load(starts[index])
-            self._cool(annealer, sweeps / restarts, kinds_of_move)
+            self._anneal_from_start(annealer, sweeps / restarts, kinds_of_move)
         return best
 
-    def _turned(self, phases: NDArray[np.integer], count: int) -> list[NDArray[np.int32]]:
+    def _offset_starts(self, phases: NDArray[np.integer], count: int) -> list[NDArray[np.int32]]:
         """Nearest rounding after adding a common phase, which leaves the exact beam as it is."""
         span = 2**16 if self._shifter.states else 2**16 / self._shifter.state_count
         turns = (np.arange(count) + 0.5) * span / max(count, 1)
         turned = (phases + turns.astype(np.uint16)[:, None, None]).reshape(-1, phases.shape[1])
         return list(self._lookup.nearest_choices(turned).reshape(count, *phases.shape))
 
-    def _cool(self, annealer: _anneal.Annealer, sweeps: float, kinds_of_move: int) -> None:
-        """Steers the temperature by the share of moves taken, which suits any array and shape."""
+    def _anneal_from_start(
+        self, annealer: _anneal.Annealer, sweeps: float, kinds_of_move: int
+    ) -> None:
+        """Anneal, adjusting the temperature so that a falling share of the moves is accepted."""
         moves = math.ceil(sweeps * kinds_of_move / _STAGES / 8)
-        # With few sweeps there is no time to cool again, so hardly warm up.
-        # A few pairs of words can roam and settle again. Many cannot in the time, and an
-        # optimised beam only needs its rounding mended.
-        roaming = 0.33 * min(1, math.sqrt(16 / len(self._array))) * (self._excitation.pulses == 2)
-        first_share = max(roaming, 0.06) * min(1, sweeps / 300)
-        temperature = 1e-2 * (sweeps > 20)
+        # The share of moves to accept at first. A single row starts near its optimum, and needs
+        # few. A pulse pair gains from more, if the array is small enough to converge again.
+        first_share = 0.06
+        if self._excitation.pulses == 2:
+            first_share = max(0.33 * min(1, math.sqrt(16 / len(self._array))), first_share)
+        # A short run has no time to cool down, so it starts colder.
+        first_share *= min(1, sweeps / 300)
+        temperature = 1e-2 if sweeps > 20 else 0.0
         for share in np.geomspace(first_share, first_share / 10, _STAGES).repeat(8):
             if self.stop.is_set():
                 return
             taken = annealer.walk(moves, temperature) / moves
             temperature *= 1.25 if taken < share else 0.8
 
-    def _packed(self, points: Real, steering: Real, unit: Real) -> Real:
+    def _kernel_points(self, points: Real, steering: Real, unit: Real) -> Real:
         """Rows of u, v and w from the steering, and the scale, padded with repeats."""
         rows = np.column_stack([points - steering, self._far_field.element(points) / unit])
         return np.resize(rows, (len(rows) + -len(rows) % _anneal.LANES, 4))

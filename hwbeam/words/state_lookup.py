@@ -15,7 +15,15 @@ _TIE = 2.0**-16
 
 @dataclass(frozen=True, eq=False)
 class StateLookup:
-    """Each of shape (1 or elements, states). See ext/_states.pyx."""
+    """Finds the state to use for a target phase. A choice is an index into the sorted states.
+
+    Each attribute is of shape (1 or elements, states).
+
+    Attributes:
+        words: The word of each choice.
+        states: The complex response of each choice.
+        borders: The phase in turns at which each choice gives way to the next.
+    """
 
     words: NDArray[np.uint16]
     states: Complex
@@ -23,7 +31,7 @@ class StateLookup:
 
     @classmethod
     def by_phase(cls, responses: Complex) -> Self:
-        """All states, each serving the phases that it is nearest to."""
+        """For each target phase, choose the state that is nearest in phase."""
         turns = np.angle(responses) / (2 * np.pi) % 1
         order = np.argsort(turns, axis=1, kind="stable")
         turns = np.take_along_axis(turns, order, axis=1)
@@ -32,7 +40,10 @@ class StateLookup:
 
     @classmethod
     def by_projection(cls, responses: Complex) -> Self:
-        """The convex hull, each corner serving the phases toward which it reaches farthest."""
+        """For each target phase, choose the state with the largest projection onto it.
+
+        Only states on the convex hull can win.
+        """
         hulls = [_hull(row) for row in responses]
         order = np.empty((len(hulls), max(map(len, hulls))), np.intp)
         borders = np.empty(order.shape)
@@ -40,7 +51,7 @@ class StateLookup:
             corners = responses[row, hull]
             outward = np.angle((np.roll(corners, -1) - corners) * -1j) / (2 * np.pi)
             outward = outward[0] + (outward - outward[0]) % 1
-            # A short ring repeats its first corner, which then serves no phase of its own.
+            # Pad a shorter hull with its first corner, over an empty range of phase.
             spare = order.shape[1] - len(hull)
             order[row] = np.concatenate([hull, np.full(spare, hull[0])])
             borders[row] = np.concatenate([outward, np.full(spare, outward[-1])])
@@ -48,12 +59,12 @@ class StateLookup:
 
     @classmethod
     def _starting_at_zero(cls, responses: Complex, order: NDArray[np.intp], borders: Real) -> Self:
-        turned = np.argsort(borders % 1, axis=1, kind="stable")
-        order, borders = np.take_along_axis(order, turned, axis=1), np.sort(borders % 1, axis=1)
+        by_border = np.argsort(borders % 1, axis=1, kind="stable")
+        order, borders = np.take_along_axis(order, by_border, axis=1), np.sort(borders % 1, axis=1)
         return cls(order.astype(np.uint16), np.take_along_axis(responses, order, axis=1), borders)
 
     def nearest_words(self, phases: NDArray[np.integer]) -> NDArray[np.uint16]:
-        """For 16-bit phases of shape (rows, elements)."""
+        """The word for each 16-bit phase, of shape (rows, elements)."""
         return self._look_up(phases, self.words)
 
     def nearest_choices(self, phases: NDArray[np.integer]) -> NDArray[np.int32]:
@@ -61,18 +72,20 @@ class StateLookup:
         return self._look_up(phases, places).astype(np.int32)
 
     def choices_of(self, words: NDArray[np.integer]) -> NDArray[np.int32]:
-        return np.array(np.argsort(self.words, axis=1)[self._owners(words), words], np.int32)
+        return np.array(np.argsort(self.words, axis=1)[self._state_sets(words), words], np.int32)
 
     def words_of(self, choices: NDArray[np.int32]) -> NDArray[np.uint16]:
-        words: NDArray[np.uint16] = self.words[self._owners(choices), choices]
+        words: NDArray[np.uint16] = self.words[self._state_sets(choices), choices]
         return words
 
-    def _owners(self, values: NDArray[np.integer]) -> NDArray[np.intp] | int:
+    def _state_sets(self, values: NDArray[np.integer]) -> NDArray[np.intp] | int:
         return np.arange(values.shape[-1]) if len(self.words) > 1 else 0
 
-    def _look_up(self, phases: NDArray[np.integer], ring: NDArray[np.uint16]) -> NDArray[np.uint16]:
+    def _look_up(
+        self, phases: NDArray[np.integer], entries: NDArray[np.uint16]
+    ) -> NDArray[np.uint16]:
         out = np.empty(phases.shape, np.uint16)
-        _states.nearest(phases, self.borders, ring, out)
+        _states.nearest(phases, self.borders, entries, out)
         return out
 
 

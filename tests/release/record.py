@@ -102,11 +102,11 @@ def store():
         table = tables[name]
         for sparse in {False, table.kind == "fir"}:
             for extension in ("json", "csv"):
-                path = f"stored/{name}{'-sparse' * sparse}.{extension}"
+                path = f"stored/{name}{'-sparse' if sparse else ''}.{extension}"
                 hwbeam.export(table, path, sparse=sparse)
-                is_lent = extension == "csv" and (sparse or name == "everything")
+                needs_design = extension == "csv" and (sparse or name == "everything")
                 options = {"bits": table.bits} if extension == "csv" else {}
-                options = {"design": f"stored/{name}.hwb"} if is_lent else options
+                options = {"design": f"stored/{name}.hwb"} if needs_design else options
                 content = releases.content(releases.opened(path, options))
                 assert content["digest"] == table.digest
                 found[path] = {"options": options, "content": content}

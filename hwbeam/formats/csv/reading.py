@@ -22,7 +22,7 @@ _TOTAL = re.compile(r"(grand )?(total|sum)\w*:?", re.IGNORECASE)
 
 
 def read(data: bytes, size: Dimensions | None) -> ParsedWords:
-    """`size` is that of the design. It tells what a bare matrix or a sparse list cannot."""
+    """Parse a sheet. `size`, from a design, gives the shape of a bare matrix or sparse list."""
     sheet = read_sheet(data)
     header = sheet.header
     size_of_filters = size if size and size.planes[0].has_delays else None
@@ -145,7 +145,7 @@ def _values(sheet: Sheet, item: Item, column: str) -> list[Any]:
 
 
 def _shared(sheet: Sheet, name: str, values: list[Cell], rows: list[int]) -> Cell:
-    """The value that these rows must all have."""
+    """The one value of these rows. Raises InputError if they differ."""
     for row in rows:
         if values[row] != values[rows[0]]:
             raise InputError(

@@ -64,7 +64,7 @@ class Sheet:
             if cell and value is None:
                 place = self.place(row, self.header.columns[name])
                 raise InputError(f"{place} is {cell[:40]!r}; put a number there")
-            values.append(value and value * self.header.factors.get(name, 1.0))
+            values.append(None if value is None else value * self.header.factors.get(name, 1.0))
         return values
 
     def integers(self, columns: list[int]) -> NDArray[np.int64]:
@@ -124,7 +124,7 @@ def read_sheet(data: bytes) -> Sheet:
 
 
 def _candidates(data: bytes) -> list[Reading]:
-    """The forgiving reader trims cells, so our own export is read strictly: names stay exact."""
+    """The ways to cut the file into cells. Our own export is not trimmed, so names stay exact."""
     with suppress(InputError, csv.Error):
         if _OUR_HEADER.match(text := files.decode(data)):
             rows = list(_strict_rows(text))
@@ -150,7 +150,7 @@ def _find_header(candidates: list[Reading]) -> tuple[Reading, Header, int]:
             tops.append((reading, list(islice(reading.rows(), _MOST_TITLE_ROWS))))
         except InputError as error:
             errors.append(error)  # the quotes may make sense with another separator
-    # The wrong separator leaves a row in one piece, so the widest find is the right one.
+    # A wrong separator leaves a row in one piece, so prefer the one that gives most cells.
     finds = [
         (reading, top, start)
         for reading, top in tops
@@ -203,8 +203,8 @@ def _is_header(row: Row) -> bool:
         # A beam may well be called "e1", but then plain numbers stand beside it.
         return all(match[1] for match in matches) and (len(matches) > 1 or not row.commented)
     # Plain numbers are headings only behind a column that is known, or has no name as in pandas.
-    is_led = not cells[0] or _column_of(cells[0]) is not None
-    return is_led and numbered[:2] in ([0, 1], [1, 2]) and numbered[-1] <= len(numbered)
+    has_label_column = not cells[0] or _column_of(cells[0]) is not None
+    return has_label_column and numbered[:2] in ([0, 1], [1, 2]) and numbered[-1] <= len(numbered)
 
 
 def _column_of(heading: str) -> tuple[Column, str] | None:

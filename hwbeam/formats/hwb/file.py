@@ -109,7 +109,7 @@ def _table(bodies: dict[str, bytes], word_bytes: bytes) -> Table:
 
 @contextmanager
 def _well_formed() -> Iterator[None]:
-    """A right checksum only shows that the file is as its writer left it."""
+    """Turn parsing errors into InputError: a file with a right checksum can be malformed."""
     try:
         yield
     except InputError:

@@ -1,4 +1,4 @@
-"""The two places where JSON spells an item otherwise than the metadata does."""
+"""The two items whose JSON keys differ from their keys in the metadata: sign and passbands."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ EXTRA_KEYS: dict[str, dict[str, Any]] = {
 def spell(key: str, value: Any, *, has_array: bool) -> Metadata:
     """The JSON keys of one item."""
     if key == "sign" and value is None and has_array:
-        # A reader needs the sign for a pattern. The mark keeps it from being flashed as if stated.
+        # A reader needs a sign to compute a pattern. sign_stated says that lead is only assumed.
         return {"sign": "lead", "sign_stated": False}
     if key == "passbands" and value is not None:
         rest = {name: each for name, each in value.items() if name != "az" and each is not None}

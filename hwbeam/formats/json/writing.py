@@ -27,11 +27,13 @@ def _write(table: Table, file: BinaryIO, extra: Metadata, planes: list[Iterator[
     """Each of `planes` gives one member of each row's object."""
     whole = {item.key: item.value_in(table) for item in table.items(Carrier.JSON, per_row=False)}
     keys = _spelled(whole.items(), has_array=whole["positions_m"] is not None)
-    file.write(b'%s,\n"%ss": [' % (_opened(keys | extra), table.row_noun.encode()))
+    file.write(b'%s,\n"%ss": [' % (_unclosed_object(keys | extra), table.row_noun.encode()))
     columns = table.metadata(Carrier.JSON, per_row=True)
     for row, members in enumerate(zip(*planes, strict=True)):
         keys = _spelled((key, values[row]) for key, values in columns.items())
-        file.write(b"%s\n%s, %s}" % (b"," if row else b"", _opened(keys), b", ".join(members)))
+        file.write(
+            b"%s\n%s, %s}" % (b"," if row else b"", _unclosed_object(keys), b", ".join(members))
+        )
     file.write(b"\n]}\n")
 
 
@@ -55,6 +57,6 @@ def _nested(lines: list[bytes]) -> bytes:
 _ENCODER = json.JSONEncoder(default=np.ndarray.tolist)
 
 
-def _opened(keys: Metadata) -> bytes:
+def _unclosed_object(keys: Metadata) -> bytes:
     """An object without its closing brace."""
     return _ENCODER.encode(keys).removesuffix("}").encode()

@@ -24,7 +24,7 @@ class MemoryImage:
     plane: Plane
     elements: range
     name: str
-    """The file's, without its extension."""
+    """The file's name, without its extension."""
     packed: bool = False
     base_address: int = 0
 
