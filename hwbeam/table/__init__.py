@@ -1,7 +1,8 @@
 """The table: the one thing that passes from the maths to the hardware."""
 
-from .base import TABLE_TYPES, Dimensions, Table
+from .base import Table
 from .calibration import Calibration
+from .dimensions import TABLE_TYPES, Dimensions
 from .excitation import Excitation, Null, Sector, Span
 from .fir import Filter, FirTable, Passbands, WidebandArray
 from .metadata import Carrier, Item, Metadata

@@ -1,12 +1,10 @@
 """What all tables share: named rows, each with one or more planes of integer words."""
 
 import hashlib
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,82 +13,12 @@ from ..base import checks
 from ..base.arrays import Words
 from ..base.errors import InputError, counted, suggest
 from . import packing
+from .dimensions import Dimensions, Kind
 from .metadata import Carrier, Item, Metadata
 from .planes import Plane, word_limits
 from .shifter import Sign
 
-Kind = Literal["phase", "fir"]
-
-TABLE_TYPES: dict[str, "type[Table]"] = {}
-"""The class of each kind. Their modules fill it in."""
-
 _CHUNK_WORDS = 2**20
-
-
-@dataclass(frozen=True)
-class Dimensions:
-    """The size of a table, which is all that a device needs to tell whether it fits."""
-
-    kind: Kind
-    bits: int
-    elements: int
-    rows: int
-    taps: int = 1
-
-    @property
-    def table_type(self) -> "type[Table]":
-        """PhaseTable or FirTable."""
-        return TABLE_TYPES[self.kind]
-
-    @property
-    def planes(self) -> tuple[Plane, ...]:
-        """The planes that a row has, in the order in which they are packed."""
-        return tuple(plane for plane in self.table_type.PLANES if self.bits_of(plane))
-
-    @property
-    def row_words(self) -> int:
-        """The words of one row in the first plane."""
-        return self.elements * self.taps
-
-    @property
-    def row_bytes(self) -> int:
-        """The bytes of one packed row, with all its planes."""
-        return sum(map(self._bytes_of, self.planes))
-
-    @property
-    def row_format(self) -> str:
-        """A description that is equal exactly when two tables' rows are interchangeable."""
-        return self.table_type.describe_row(self)
-
-    def bits_of(self, plane: Plane) -> int:
-        """The bits of a word in this plane, or 0 if the table does not have it."""
-        bits: int = getattr(self, plane.bits_key)
-        return bits
-
-    def shape_of(self, plane: Plane) -> tuple[int, ...]:
-        """The shape of one row's words in this plane."""
-        return (self.elements, self.taps) if plane.has_delays else (self.elements,)
-
-    def unpack(self, packed: bytes) -> Words:
-        """The first plane of packed rows, of shape (rows, row_words)."""
-        return self.unpack_planes(packed)[self.planes[0].name].reshape(-1, self.row_words)
-
-    def unpack_planes(self, packed: bytes) -> dict[str, Words]:
-        """Each plane of packed rows, by its name."""
-        rows = np.frombuffer(packed, np.uint8).reshape(-1, self.row_bytes)
-        planes, start = {}, 0
-        for plane in self.planes:
-            shape, stop = self.shape_of(plane), start + self._bytes_of(plane)
-            own = np.ascontiguousarray(rows[:, start:stop]).data
-            words = packing.unpack(
-                own, math.prod(shape), self.bits_of(plane), signed=plane.is_signed
-            )
-            words.flags.writeable = False
-            planes[plane.name], start = words.reshape(-1, *shape), stop
-        return planes
-
-    def _bytes_of(self, plane: Plane) -> int:
-        return packing.row_bytes(math.prod(self.shape_of(plane)), self.bits_of(plane))
 
 
 class Table(ABC):

@@ -14,7 +14,8 @@ from ..base import checks, limits, units
 from ..base.arrays import Words
 from ..base.errors import HwbeamWarning, InputError, counted
 from ..base.validation import Count, Model, Number, Positive
-from .base import TABLE_TYPES, Dimensions, Table
+from .base import Table
+from .dimensions import TABLE_TYPES, Dimensions
 from .metadata import FIR_ITEMS, Metadata, rows_of
 from .planes import Plane, checked_words
 

@@ -11,8 +11,9 @@ from ..array import Array, CosineElement, ElementPattern, TabulatedElement
 from ..base import checks, directions, limits, units
 from ..base.arrays import Words
 from ..base.errors import InputError, counted, located
-from .base import TABLE_TYPES, Dimensions, Table
+from .base import Table
 from .calibration import Calibration
+from .dimensions import TABLE_TYPES, Dimensions
 from .excitation import Excitation
 from .metadata import PHASE_ITEMS, Metadata, rows_of
 from .operating_point import OperatingPoint
