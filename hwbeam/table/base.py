@@ -76,7 +76,7 @@ class Table(ABC):
         """These words with the array of `like`, and with its rows if they are the same ones."""
 
     @abstractmethod
-    def word_meaning(self) -> str:
+    def word_meaning(self, plane: Plane) -> str:
         """A sentence that says what a word stands for."""
 
     @abstractmethod

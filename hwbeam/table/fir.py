@@ -207,7 +207,7 @@ class FirTable(Table):
         filters = like.filters if is_unlabelled else self.filters
         return FirTable(self.taps, self.bits, filters, self.array or like.array)
 
-    def word_meaning(self) -> str:
+    def word_meaning(self, plane: Plane) -> str:
         return "Taps are signed (two's complement). A tap times its row's scale is the coefficient."
 
     def row_remarks(self) -> Iterator[str]:

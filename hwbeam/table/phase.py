@@ -166,6 +166,8 @@ class PhaseTable(Table):
 
     @classmethod
     def word_limits(cls, plane: Plane, metadata: Metadata) -> tuple[int, int]:
+        if plane != PHASE_PLANE:
+            return super().word_limits(plane, metadata)
         return 0, _shifter(metadata).state_count - 1
 
     def with_planes(self, planes: Mapping[str, Words]) -> "PhaseTable":
@@ -180,7 +182,7 @@ class PhaseTable(Table):
             return PhaseTable(self.words, shifter, like.array, like.beams, like.excitations)
         return PhaseTable(self.words, shifter, like.array, self.beams)
 
-    def word_meaning(self) -> str:
+    def word_meaning(self, plane: Plane) -> str:
         shifter = self.shifter
         if shifter.states:
             return "Word k selects the shifter's measured state k."

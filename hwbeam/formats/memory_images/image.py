@@ -94,7 +94,7 @@ class MemoryImage:
             f"Digest of the whole table: {self.table.digest}",
             f"This file holds elements {self.elements[0]} to {self.elements[-1]}, and counts "
             "them from 0.",
-            self.table.word_meaning(),
+            self.table.word_meaning(self.plane),
             *arrangement,
             *(f"Row {row}: {_quoted(name)}{remark}" for row, (name, remark) in enumerate(labels)),
         ]
