@@ -1,7 +1,7 @@
 """What every shape is: settings that turn an array into one phase per element."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
 
@@ -18,6 +18,9 @@ Width = Annotated[float, Field(strict=True, gt=0, le=180)]
 """Degrees, two-sided, at broadside."""
 
 AXES = ("az", "el")
+
+# The methods that a shape written for version 0.1 overrides, and their successors.
+_RENAMED = {"taper": "excitation", "taper_in": "excitation_in"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +48,9 @@ class Shape(Model):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if "taper" in vars(cls):  # a shape written for version 0.1
-            cls.excitation = cls.taper  # type: ignore[method-assign]
+        for old, new in _RENAMED.items():
+            if old in vars(cls) and new not in vars(cls):  # a shape written for version 0.1
+                setattr(cls, new, vars(cls)[old])
 
     @abstractmethod
     def excitation(self, array: Array) -> Excitation: ...
@@ -56,15 +60,27 @@ class Shape(Model):
 
     def taper(self, array: Array) -> Excitation:
         """`excitation`, under its name in version 0.1."""
-        return self.excitation(array)
+        return self._renamed("taper")(self, array)
 
     def taper_in(self, array: Array, setting: Conditions) -> Excitation:
         """`excitation_in`, under its name in version 0.1."""
-        return self.excitation_in(array, setting)
+        return self._renamed("taper_in")(self, array, setting)
 
     def is_per_direction(self, array: Array) -> bool:
         """Whether each direction needs an excitation of its own."""
         return False
+
+    @classmethod
+    def _renamed(cls, old: str) -> Callable[..., Excitation]:
+        """The method that replaced `old`, skipping classes whose own is just their `old`.
+
+        Those reach here through super(), and would call themselves for ever.
+        """
+        new = _RENAMED[old]
+        bases = [vars(base) for base in cls.__mro__ if new in vars(base)]
+        method: Callable[..., Excitation]
+        method = next(base[new] for base in bases if base[new] is not base.get(old))
+        return method
 
     def _settings(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True, by_alias=True)
@@ -76,7 +92,7 @@ class Shape(Model):
         fitted: Mapping[str, Any] | None = None,
         amplitudes: NDArray[np.float64] | None = None,
     ) -> Excitation:
-        """For phases that are path lengths."""
+        """The excitation of phases that are unwrapped path lengths, and so also time delays."""
         parameters = self._settings() | dict(fitted or {})
         return Excitation(self.kind, turns, parameters, sector, is_path=True, amplitudes=amplitudes)
 

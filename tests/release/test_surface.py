@@ -5,10 +5,13 @@ import json
 import re
 from importlib.metadata import entry_points
 from pathlib import Path
+from typing import ClassVar
 
+import numpy as np
 import pytest
 
 import hwbeam
+from hwbeam.table import Taper
 from support import run, surface
 from support.manual import command
 from support.releases import RELEASES, assert_none, cases, header, lost, shown_keys
@@ -25,7 +28,43 @@ def test_the_first_release_is_among_the_records():
 @each_release
 def test_names_signatures_errors_and_entry_points(release):
     names = release.record("names")
+    # A table is only ever a PhaseTable or a FirTable. Users do not derive from Table, so it may
+    # gain abstract methods.
+    table = names["hwbeam.Table"] | {"abstract": hwbeam.Table.__abstractmethods__}
+    # A shape that defines `taper` gets `excitation` from it, as the tests below show.
+    shape = names["hwbeam.shapes.Shape"]
+    shape = shape | {"abstract": [*shape["abstract"], "excitation"]}
+    names = names | {"hwbeam.Table": table, "hwbeam.shapes.Shape": shape}
     assert_none(each for path in names for each in surface.broken_name(path, names[path]))
+
+
+LINE = hwbeam.Array.linear(4, spacing="0.5 lambda", frequency="10 GHz")
+
+
+def test_a_shape_that_defines_only_taper_gives_its_words():
+    class Ramp(hwbeam.shapes.Shape):
+        kind: ClassVar[str] = "ramp"
+        step: float
+
+        def taper(self, array):
+            return Taper(self.kind, self.step * np.arange(len(array)))
+
+    generator = hwbeam.PhaseGenerator(LINE, 4, Ramp(step=3 / 16))
+    # At 30 degrees, steering adds 6, 2, -2 and -6 sixteenths of a turn.
+    assert generator.words([0, 30]).tolist() == [[0, 3, 6, 9], [6, 5, 4, 3]]
+
+
+def test_a_shape_may_extend_taper_or_taper_in_through_super():
+    class Flipped(hwbeam.shapes.Pencil):
+        def taper(self, array):
+            return Taper(self.kind, super().taper(array).turns + 0.5)
+
+    class Turned(Flipped):
+        def taper_in(self, array, setting):
+            return Taper(self.kind, super().taper_in(array, setting).turns + setting.gains / 4)
+
+    assert hwbeam.PhaseGenerator(LINE, 4, Flipped()).words().tolist() == [[8] * 4]
+    assert hwbeam.PhaseGenerator(LINE, 4, Turned()).words().tolist() == [[12] * 4]
 
 
 @each_release
