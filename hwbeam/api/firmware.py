@@ -10,7 +10,24 @@ from ..hardware import driver_class
 
 
 def write_firmware(folder: files.PathLike, driver: str = "hwlink") -> list[Path]:
-    """Write the C sources into a folder, and list them. A file that differs is never replaced."""
+    """Write out the C sources of a driver's reference firmware.
+
+    Args:
+        folder: The folder to write them in. It is made if it does not exist.
+        driver: The driver's name.
+
+    Returns:
+        The paths of the files written.
+
+    Raises:
+        InputError: The driver is unknown or has no firmware, or a file cannot be written. Also if
+            one exists with other contents, in which case nothing is written.
+
+    Example:
+        >>> paths = hwbeam.write_firmware("firmware")
+        >>> [path.name for path in paths if path.stem == "hwlink"]
+        ['hwlink.c', 'hwlink.h']
+    """
     root: Traversable | None = getattr(driver_class(driver), "firmware", None)
     if root is None:
         raise InputError(f"the driver {driver!r} comes with no firmware; try hwlink")

@@ -13,7 +13,24 @@ from ..table import Sign, Table
 
 
 def save(table: Source, path: files.PathLike) -> None:
-    """Write a .hwb file. The same table always gives the same bytes."""
+    """Write a table as a .hwb file, which keeps all that it knows.
+
+    The same table always gives the same bytes. An existing file is replaced only once the new one
+    is whole.
+
+    Args:
+        table: A table, or the path of a design or table.
+        path: The file to write.
+
+    Raises:
+        InputError: The source cannot be read, or the file cannot be written or is the source.
+        RequirementError: The source is a design, and its table misses a requirement.
+
+    Example:
+        >>> hwbeam.save("examples/lab/bench.toml", "beams.hwb")
+        >>> hwbeam.load("beams.hwb")
+        <PhaseTable: 3 beams of 6-bit phase words for 16 elements>
+    """
     files.keep_source(table, path)
     built = as_table(table, check=not isinstance(table, Table))
     with files.writing(path) as file:
@@ -30,9 +47,32 @@ def export(
     sparse: bool = False,
     fir_compiler: bool = False,
 ) -> list[Path]:
-    """Write the table in the format that the extension names, and list the files.
+    """Write a table in the format that the file's extension names. See docs/exports.md.
 
-    docs/exports.md tells which formats have which options.
+    Args:
+        table: A table, or the path of a design or table.
+        path: The file to write: .hwb, .json, .csv or .npz, or a memory image, which is .bin, .hex,
+            .h, .coe, .mif or .mem.
+        base_address: For .hex, the address of the first byte. By default 0.
+        packed: For memory images, whether to leave no bits between the words of a row.
+        elements_per_file: For memory images, write a numbered file for each run of this many
+            elements.
+        sparse: For FIR taps in .csv, .json or .h, whether to list only those that are not zero.
+        fir_compiler: For FIR taps in .coe, whether to write coefficient sets for Xilinx's FIR
+            Compiler.
+
+    Returns:
+        The paths of the files written.
+
+    Raises:
+        InputError: The format is unknown or lacks an option, the source cannot be read, or a file
+            cannot be written or is the source.
+        RequirementError: The source is a design, and its table misses a requirement.
+
+    Example:
+        >>> paths = hwbeam.export("examples/lab/bench.toml", "beams.bin", elements_per_file=8)
+        >>> [(path.name, path.stat().st_size) for path in paths]
+        [('beams_0.bin', 24), ('beams_1.bin', 24)]
     """
     options = {
         "base_address": base_address,
@@ -54,7 +94,29 @@ def import_table(
     sign: Sign | None = None,
     scale: float | None = None,
 ) -> Table:
-    """A table of the words in a CSV or JSON file, for the hardware of a design or a table."""
+    """Make a table of words or taps that were computed elsewhere. See docs/exports.md.
+
+    Args:
+        path: A .json, .csv, .tsv, .txt or .xlsx file: one of hwbeam's exports, or a bare matrix
+            with a row for each beam.
+        design: A table, or the path of a design or table. Its geometry, bits, sign, calibration and
+            states are copied into the result, but not its beams.
+        bits: The bits of a word, if neither the file nor `design` gives them.
+        sign: For phase words, "lead" or "lag", likewise.
+        scale: For FIR taps, the real coefficient that a tap of 1 stands for.
+
+    Returns:
+        A PhaseTable or a FirTable, as the file's contents show.
+
+    Raises:
+        InputError: A file cannot be read, a word is missing or out of range, the bits are not
+            known, or the file, the arguments and the design disagree.
+
+    Example:
+        >>> np.savetxt("words.csv", [[0, 16, 32, 48], [5, 5, 5, 5]], fmt="%d", delimiter=",")
+        >>> hwbeam.import_table("words.csv", bits=6, sign="lead")
+        <PhaseTable: 2 beams of 6-bit phase words for 4 elements>
+    """
     like = None if design is None else open_source(design)
     return read_words(
         path, bits, sign, scale, blank_table(like) if isinstance(like, Design) else like

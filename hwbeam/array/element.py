@@ -18,7 +18,21 @@ _GAIN = Column("gain", ("level",), DECIBELS)
 
 @dataclass(frozen=True)
 class CosineElement:
-    """Power falls as the cosine of the angle from +z, to this power. None goes backward."""
+    """An element whose radiated power is cos(theta) ** power, with theta measured from +z.
+
+    It radiates nothing backward.
+
+    Attributes:
+        power: The exponent of the power pattern, above 0.
+
+    Raises:
+        InputError: `power` is not a number above 0.
+
+    Example:
+        >>> element = hwbeam.CosineElement(power=2)
+        >>> element.field(np.array([[0, 0, 1], [0.8, 0, 0.6], [0, 0, -1]]))
+        array([1. , 0.6, 0. ])
+    """
 
     power: float = 1.0
 
@@ -26,14 +40,36 @@ class CosineElement:
         object.__setattr__(self, "power", checks.positive("power", self.power))
 
     def field(self, cosines: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The element's amplitude toward some directions.
+
+        Args:
+            cosines: Direction cosines u, v and w along the last axis.
+
+        Returns:
+            A linear amplitude for each direction, which is 1 along +z.
+        """
         return np.maximum(cosines[..., 2], 0) ** (self.power / 2)
 
 
 @dataclass(frozen=True, eq=False)
 class TabulatedElement:
-    """Gains of shape (el, az), interpolated in dB. Nothing goes backward.
+    """An element's pattern from a table of gains, interpolated in dB.
 
-    With no elevations, `az_deg` is the angle from +z and the pattern is the same all round.
+    It radiates nothing backward.
+
+    Attributes:
+        az_deg: Rising azimuths in degrees that cover -90 to 90. If `el_deg` is empty, these are
+            angles from +z that cover 0 to 90, and the pattern is the same all round.
+        el_deg: Rising elevations in degrees that cover -90 to 90, or empty.
+        gain_db: The gain in dB, of shape (elevations, azimuths), or one for each angle from +z.
+
+    Raises:
+        InputError: The angles do not rise or cover their range, or the gains do not match them.
+
+    Example:
+        >>> element = hwbeam.TabulatedElement([0, 60, 90], [], [0, -6, -20])
+        >>> element.field(np.array([[0, 0, 1], [0.5, 0, 0.75**0.5]])).round(3)  # 0 and 30 degrees
+        array([1.   , 0.708])
     """
 
     az_deg: NDArray[np.float64]
@@ -55,7 +91,18 @@ class TabulatedElement:
 
     @classmethod
     def from_file(cls, file: files.PathLike) -> Self:
-        """Columns theta and gain_db, or az, el and gain_db on a full grid."""
+        """Read an element's pattern from a text file or a spreadsheet.
+
+        Args:
+            file: The path of a table with the columns theta and gain_db, or az, el and gain_db on a
+                full grid. Angles are in degrees unless the header says otherwise.
+
+        Returns:
+            The element.
+
+        Raises:
+            InputError: The file cannot be read, lacks a column, or repeats or omits a direction.
+        """
         orders = [("theta", "gain"), ("az", "el", "gain")]
         table = read_columns(file, [_THETA, _AZ, _EL, _GAIN], orders)
         columns = table.values
@@ -73,6 +120,14 @@ class TabulatedElement:
             return cls(az, el, columns["gain"][order])
 
     def field(self, cosines: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The element's amplitude toward some directions.
+
+        Args:
+            cosines: Direction cosines u, v and w along the last axis.
+
+        Returns:
+            A linear amplitude for each direction, which is 1 where the gain is 0 dB.
+        """
         u, v, w = np.moveaxis(np.clip(cosines, -1, 1), -1, 0)
         if self.el_deg.size:
             from scipy.interpolate import RegularGridInterpolator

@@ -22,7 +22,29 @@ MOST_REACH = 1e6
 
 
 class Array:
-    """Elements at `positions_m`, of shape (elements, 3). The array looks along +z."""
+    """The positions of an array's elements, and its frequency. The array looks along +z.
+
+    `linear`, `rectangular` and `triangular` make regular layouts, and `from_file` reads any.
+    `len(array)` is the number of elements.
+
+    Args:
+        positions_m: x, y and z of each element in metres, of shape (elements, 3).
+        frequency: The frequency, as text with a unit ("10.3 GHz") or a number in Hz.
+        wave_speed: The speed of the wave, as text ("1500 m/s") or a number in m/s. By default that
+            of light.
+        element: The pattern that all elements share, kept as the attribute `element`. None is
+            isotropic.
+
+    Raises:
+        InputError: A value has the wrong shape or unit, or there are over 2^20 elements.
+
+    Example:
+        >>> array = hwbeam.Array([[0, 0, 0], [0.015, 0, 0], [0, 0.015, 0]], "10 GHz")
+        >>> array
+        <Array of 3 elements at 10 GHz>
+        >>> round(array.wavelength_m, 5)
+        0.02998
+    """
 
     def __init__(
         self,
@@ -32,7 +54,6 @@ class Array:
         wave_speed: Quantity = SPEED_OF_LIGHT,
         element: ElementPattern | None = None,
     ) -> None:
-        """Elements are isotropic unless `element` says otherwise."""
         if not isinstance(element, ElementPattern | None):
             raise InputError(f"element is {element!r}; use a CosineElement or a TabulatedElement")
         self.element = element
@@ -54,7 +75,27 @@ class Array:
         radius: Quantity | None = None,
         wave_speed: Quantity = SPEED_OF_LIGHT,
     ) -> Self:
-        """A line along x."""
+        """A line along x, centred on the origin, with element 0 at the lowest x.
+
+        Args:
+            columns: The number of elements.
+            spacing: The distance between neighbours, as text with a unit ("14 mm", "0.5 lambda") or
+                a number in metres.
+            frequency: The frequency, as text with a unit ("10.3 GHz") or a number in Hz.
+            radius: In place of `columns`: keep the elements within this length of the centre.
+            wave_speed: The speed of the wave, as text ("1500 m/s") or a number in m/s. By default
+                that of light.
+
+        Returns:
+            An array of isotropic elements.
+
+        Raises:
+            InputError: Both or neither of `columns` and `radius` are given, or a value is wrong.
+
+        Example:
+            >>> hwbeam.Array.linear(3, spacing="14 mm", frequency="10 GHz").positions_m[:, 0]
+            array([-0.014,  0.   ,  0.014])
+        """
         wavelength = wavelength_of(frequency, wave_speed)
         positions = lattices.positions("linear", columns, None, radius, spacing, wavelength)
         return cls(positions, frequency, wave_speed=wave_speed)
@@ -70,7 +111,24 @@ class Array:
         radius: Quantity | None = None,
         wave_speed: Quantity = SPEED_OF_LIGHT,
     ) -> Self:
-        """A grid of columns and rows, or its points within a radius."""
+        """A centred grid in the xy plane, numbered along x first from the lowest x and y.
+
+        Args:
+            columns: The number of elements along x.
+            rows: The number of elements along y.
+            spacing: The distance between neighbours, as text with a unit ("14 mm", "0.5 lambda") or
+                a number in metres; or two distances, for x and y.
+            frequency: The frequency, as text with a unit ("10.3 GHz") or a number in Hz.
+            radius: In place of the counts: keep the elements within this length of the centre.
+            wave_speed: The speed of the wave, as text ("1500 m/s") or a number in m/s. By default
+                that of light.
+
+        Returns:
+            An array of isotropic elements.
+
+        Raises:
+            InputError: Both or neither of the counts and `radius` are given, or a value is wrong.
+        """
         wavelength = wavelength_of(frequency, wave_speed)
         positions = lattices.positions("rectangular", columns, rows, radius, spacing, wavelength)
         return cls(positions, frequency, wave_speed=wave_speed)
@@ -86,7 +144,24 @@ class Array:
         radius: Quantity | None = None,
         wave_speed: Quantity = SPEED_OF_LIGHT,
     ) -> Self:
-        """Odd rows moved half a spacing toward +x. One spacing makes the triangles equilateral."""
+        """A grid as from `rectangular`, with its odd rows moved half a spacing toward +x.
+
+        Args:
+            columns: The number of elements in a row.
+            rows: The number of rows.
+            spacing: The side of the equilateral triangles, as text with a unit ("14 mm", "0.5
+                lambda") or a number in metres; or two distances, within a row and between rows.
+            frequency: The frequency, as text with a unit ("10.3 GHz") or a number in Hz.
+            radius: In place of the counts: keep the elements within this length of the centre.
+            wave_speed: The speed of the wave, as text ("1500 m/s") or a number in m/s. By default
+                that of light.
+
+        Returns:
+            An array of isotropic elements.
+
+        Raises:
+            InputError: Both or neither of the counts and `radius` are given, or a value is wrong.
+        """
         wavelength = wavelength_of(frequency, wave_speed)
         positions = lattices.positions("triangular", columns, rows, radius, spacing, wavelength)
         return cls(positions, frequency, wave_speed=wave_speed)
@@ -101,49 +176,99 @@ class Array:
         axes: Sequence[str] | None = None,
         wave_speed: Quantity = SPEED_OF_LIGHT,
     ) -> Self:
-        """Any positions. The unit is the header's, else `unit`, else metres."""
+        """Read the positions from a text file, a spreadsheet or Acoular's XML.
+
+        Args:
+            file: The path of a table with the column x, and optionally y, z and element.
+            frequency: The frequency, as text with a unit ("10.3 GHz") or a number in Hz.
+            unit: The unit of the positions, such as "mm" or "lambda", if the header states none. By
+                default metres.
+            axes: The headings of the columns for x, y and z, if they are others: ["E", "N", "U"].
+            wave_speed: The speed of the wave, as text ("1500 m/s") or a number in m/s. By default
+                that of light.
+
+        Returns:
+            An array of isotropic elements, in the order of the element column or else of the rows.
+
+        Raises:
+            InputError: The file cannot be read, contradicts `unit`, or repeats a position.
+        """
         positions = read_positions(file, unit, axes, wavelength_of(frequency, wave_speed))
         return cls(positions, frequency, wave_speed=wave_speed)
 
     def with_element(self, element: ElementPattern | None) -> "Array":
+        """The same array with another element pattern.
+
+        Args:
+            element: The pattern that all elements share. None is isotropic.
+
+        Returns:
+            A new array.
+
+        Raises:
+            InputError: `element` is not a CosineElement, a TabulatedElement or None.
+        """
         return Array(
             self.positions_m, self.frequency_hz, wave_speed=self.wave_speed, element=element
         )
 
     def at_frequency(self, frequency: Quantity | None) -> "Array":
+        """The same elements, at the same positions in metres, at another frequency.
+
+        Args:
+            frequency: The frequency, as text with a unit ("10.3 GHz") or a number in Hz. None keeps
+                the array's own.
+
+        Returns:
+            A new array, or this one for None.
+
+        Raises:
+            InputError: The frequency is not above 0, or its unit is unknown.
+        """
         if frequency is None:
             return self
         return Array(self.positions_m, frequency, wave_speed=self.wave_speed, element=self.element)
 
     def element_field(self, cosines: NDArray[np.float64]) -> NDArray[np.float64]:
-        """One element's amplitude toward directions whose u, v and w lie along the last axis."""
+        """One element's amplitude toward some directions.
+
+        Args:
+            cosines: Direction cosines u, v and w along the last axis.
+
+        Returns:
+            A linear amplitude for each direction: 1 everywhere for isotropic elements.
+        """
         return self.element.field(cosines) if self.element else np.ones(cosines.shape[:-1])
 
     @property
     def positions_m(self) -> NDArray[np.float64]:
+        """x, y and z of each element in metres, of shape (elements, 3). Read-only."""
         return self._positions_m
 
     @property
     def frequency_hz(self) -> float:
+        """The frequency in Hz."""
         return self._frequency_hz
 
     @property
     def wave_speed(self) -> float:
+        """The speed of the wave in m/s."""
         return self._wave_speed
 
     @property
     def wavelength_m(self) -> float:
+        """The wavelength in metres."""
         return self._wave_speed / self._frequency_hz
 
     @cached_property
     def centred(self) -> NDArray[np.float64]:
-        """Positions in wavelengths from the middle of the array."""
+        """Positions in wavelengths from the middle of the bounding box, of shape (elements, 3)."""
         middle = (self.positions_m.min(axis=0) + self.positions_m.max(axis=0)) / 2
         return checks.frozen_copy((self.positions_m - middle) / self.wavelength_m)
 
     @cached_property
     def aperture(self) -> tuple[float, float, float]:
-        """Wavelengths along x, y and z: count times spacing on a grid, zero where it is flat."""
+        """The size in wavelengths along x, y and z: count times spacing on a grid, 0 if flat."""
         x, y, z = (
             float(np.ptp(lines) * len(lines) / (len(lines) - 1)) if len(lines) > 1 else 0.0
             for lines in (self.lines(axis)[0] for axis in range(3))
@@ -151,7 +276,7 @@ class Array:
         return x, y, z
 
     def lines(self, axis: int) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-        """The distinct centred coordinates along an axis, and which of them each element has."""
+        """Internal: the distinct `centred` coordinates along an axis, and each element's index."""
         if axis not in self._lines:
             values, which = np.unique(self.centred[:, axis], return_inverse=True)
             is_new = np.diff(values, prepend=-np.inf) > _SAME

@@ -6,7 +6,11 @@ from difflib import get_close_matches
 
 
 class HwbeamError(Exception):
-    """The root of every error that hwbeam raises."""
+    """The root of every error that hwbeam raises.
+
+    Attributes:
+        exit_status: The status with which the `hwbeam` command exits on this error.
+    """
 
     exit_status = 2
 
@@ -30,7 +34,12 @@ class MismatchError(HwbeamError):
 
 
 class RequirementError(HwbeamError):
-    """A table misses what its design asks for. `table` is the best that was reached."""
+    """A table misses what its design asks for.
+
+    Args:
+        message: What is missed, and by which beams or filters.
+        table: The best table that was reached. It is kept as the attribute `table`.
+    """
 
     exit_status = 1
 

@@ -15,7 +15,18 @@ _display: ContextVar["Progress | None"] = ContextVar("display", default=None)
 
 @contextmanager
 def show_progress() -> Iterator[None]:
-    """Draw progress bars on standard error, if it is a terminal, for the work done inside."""
+    """Draw progress bars on standard error, if it is a terminal, during long work.
+
+    Returns:
+        A context manager. Builds, searches, exports and transfers inside it show a bar once they
+        have taken 0.3 seconds.
+
+    Example:
+        >>> with hwbeam.show_progress():
+        ...     table = hwbeam.build("examples/lab/bench.toml")
+        >>> print(table)
+        3 beams of 6-bit phase words for 16 elements
+    """
     from rich.console import Console
     from rich.progress import Progress
 

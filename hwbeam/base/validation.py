@@ -59,7 +59,7 @@ class Model(BaseModel):
 
     @classmethod
     def nested(cls, values: Any, info: ValidationInfo) -> Self:
-        """Validate from inside another model's validator. Errors keep their place."""
+        """Internal: validate `values` inside another model's validator, passing on its context."""
         return cls.model_validate(values, context=info.context)
 
 

@@ -18,7 +18,26 @@ class _Builder(Protocol):
 
 
 def build(design: Design | files.PathLike, *, check: bool = True) -> Table:
-    """Compute a design's table. With `check`, a missed requirement raises RequirementError."""
+    """Compute the table that a design file describes.
+
+    Args:
+        design: The path of a design file (see docs/design-file.md).
+        check: Whether to check the table against the design's requirements.
+
+    Returns:
+        A FirTable if the design has a [fir] section, and else a PhaseTable.
+
+    Raises:
+        InputError: The design, or a file that it names, is wrong or cannot be read.
+        RequirementError: With `check`, a requirement is missed. The error's `table` is the result.
+
+    Example:
+        >>> table = hwbeam.build("examples/lab/bench.toml")
+        >>> table
+        <PhaseTable: 3 beams of 6-bit phase words for 16 elements>
+        >>> [beam.az_deg for beam in table.beams]
+        [-20.0, 0.0, 20.0]
+    """
     design = design if isinstance(design, Design) else load_design(design)
     table = _builder(design).build(design)
     if check:

@@ -41,7 +41,36 @@ def design_fir(
     spacing: units.Quantity | None = None,
     wave_speed: units.Quantity = units.SPEED_OF_LIGHT,
 ) -> FirTable:
-    """What [fir] does in a design file. Each filter is a mapping with the keys of [[filter]]."""
+    """Design a bank of wideband FIR filters for a line of elements, as [fir] does in a design.
+
+    Args:
+        elements: The number of elements, at least 2.
+        filters: For each signal, a mapping with the keys of [[filter]] (see docs/fir.md). `az` is
+            its direction in degrees, or several. At most one of `multipliers`, `threshold` and
+            `max_error` makes the filter sparse. The rest are `name`, `method`, `mu`, `attenuation`,
+            `effort`, `seed` and the keys of Passbands.
+        sample_rate: The sample rate, as text with a unit ("6 GHz") or a number in Hz.
+        band: The signals' lowest and highest frequency, each written likewise.
+        taps: The taps of each element's filter.
+        bits: The bits of a tap, 4 to 24.
+        spacing: The distance between elements, as text with a unit ("50 mm") or a number in metres.
+            By default the wave speed over the sample rate.
+        wave_speed: The speed of the wave, as text ("1500 m/s") or a number in m/s. By default that
+            of light.
+
+    Returns:
+        The integer taps, with one scale for all filters.
+
+    Raises:
+        InputError: A value is wrong, two passbands overlap, or the design does not converge.
+        RequirementError: A filter misses its `max_error`. The error's `table` is the best reached.
+
+    Example:
+        >>> filters = [{"name": "a", "az": 20, "multipliers": 12}]
+        >>> band = ["1.3 GHz", "2.8 GHz"]
+        >>> hwbeam.design_fir(7, filters, sample_rate="6 GHz", band=band, taps=17)
+        <FirTable: 1 filter of 16-bit FIR taps for 7 elements x 17 delays>
+    """
     rate, speed = units.frequency("sample_rate", sample_rate), units.speed("wave_speed", wave_speed)
     if isinstance(band, str) or len(band) != 2:
         raise InputError(f'band is {band!r}; give its two edges, as ["1.3 GHz", "2.8 GHz"]')

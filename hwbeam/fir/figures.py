@@ -20,6 +20,23 @@ _FREQUENCIES, _FINER = 61, 4
 
 @dataclass(frozen=True)
 class DirectionFigures:
+    """How a FIR filter's beam toward one of its directions behaves over the band.
+
+    Attributes:
+        az_deg: The azimuth that was asked for, in degrees.
+        mean_az_deg: The centre of the beam in degrees, averaged over the band.
+        spread_deg: The standard deviation of that centre, in degrees.
+        gain_db: The beam's peak in dB against the wanted gain of 1, averaged over the band.
+        directivity_dbi: Its directivity with isotropic elements in dBi, averaged likewise.
+        ripple_db: The level toward `az_deg` from its highest to its lowest over the band, in dB.
+
+    Example:
+        >>> table = hwbeam.design_fir(7, [{"az": 20}], sample_rate=6e9, band=[1.3e9, 2.8e9], taps=9)
+        >>> (direction,) = hwbeam.fir_figures(table)[0].directions
+        >>> direction.az_deg, round(direction.mean_az_deg)
+        (20.0, 20)
+    """
+
     az_deg: float
     mean_az_deg: float
     spread_deg: float
@@ -30,6 +47,28 @@ class DirectionFigures:
 
 @dataclass(frozen=True)
 class FilterFigures:
+    """The figures of one FIR filter, from its integer taps. `fir_figures` computes them.
+
+    Attributes:
+        name: The filter's name. For a summed bank, all names joined by "+".
+        error: The largest weighted error on the design's grid, where the wanted gain is 1.
+        fine_error: The same on a grid four times finer, which is nearer the truth.
+        multipliers: The non-zero taps, of which two equal ones across the centre count once.
+        adders: The non-zero taps, less one for each filter.
+        passband_ripple_db: The level in the passbands from its highest to its lowest, in dB.
+        stopband_db: The mean of the level in dB over the stopband.
+        peak_sidelobe_db: The highest sidelobe in the band, in dB against the beam's peak at the
+            same frequency. None if there are no sidelobes.
+        mean_sidelobe_db: Their mean power, likewise.
+        directions: The figures for each direction that the filter passes.
+
+    Example:
+        >>> table = hwbeam.design_fir(7, [{"az": 20}], sample_rate=6e9, band=[1.3e9, 2.8e9], taps=9)
+        >>> (figures,) = hwbeam.fir_figures(table)
+        >>> round(figures.error, 2), round(figures.passband_ripple_db)
+        (0.38, 2)
+    """
+
     name: str
     error: float
     fine_error: float

@@ -21,10 +21,7 @@ Entries = tuple[NDArray[np.int32], NDArray[np.int64]]
 
 
 class BankRunner:
-    """Each output is the exact sum over the bank, divided by 2^shift, rounded and saturated.
-
-    Ties round to the even number. The default shift is the least at which no input can clip.
-    """
+    """The work of `hwbeam.FirRunner`, for a table that is already loaded."""
 
     def __init__(self, table: FirTable, dac_bits: int = 16, shift: int | None = None) -> None:
         scales = {each.scale for each in table.filters}
@@ -54,7 +51,20 @@ class BankRunner:
     def process(
         self, samples: ArrayLike, *, out: NDArray[Any] | None = None
     ) -> NDArray[np.integer]:
-        """The next block, of any length: (signals, samples) in, (elements, samples) out."""
+        """Filter the next block of samples. Blocks of any length give the same result as one.
+
+        Args:
+            samples: Integers from -32768 to 32767, of shape (filters, samples). A table of one
+                filter also takes a flat array.
+            out: A C-contiguous array to fill, of the result's shape and type.
+
+        Returns:
+            DAC codes of shape (elements, samples): int16 up to 16 DAC bits, and else int32.
+
+        Raises:
+            InputError: The samples are not such integers or have the wrong shape, or `out` does not
+                suit.
+        """
         block = self._checked(samples)
         shape = (self._elements, block.shape[1])
         if out is None:
@@ -68,7 +78,11 @@ class BankRunner:
         return out
 
     def flush(self) -> NDArray[np.integer]:
-        """The tail that is still in the delay lines, which are then empty."""
+        """Empty the delay lines by feeding in zeros.
+
+        Returns:
+            The remaining DAC codes, of shape (elements, delays - 1).
+        """
         return self.process(np.zeros_like(self._history))
 
     def _checked(self, samples: ArrayLike) -> NDArray[np.integer]:

@@ -10,6 +10,22 @@ from .csv.writing import write_rows
 
 
 def export_delays(delays: Delays, path: files.PathLike) -> None:
+    """Write time delays as CSV or JSON: as words if they are quantized, and else in seconds.
+
+    Args:
+        delays: The result of `hwbeam.delays`.
+        path: The file to write, ending in .csv or .json.
+
+    Raises:
+        InputError: The extension is another, or the file cannot be written.
+
+    Example:
+        >>> hwbeam.export_delays(hwbeam.delays("examples/lab/bench.toml", bits=8), "delays.csv")
+        >>> np.loadtxt("delays.csv", int, delimiter=",", skiprows=1, usecols=range(5, 9))
+        array([[255, 238, 221, 204],
+               [  0,   0,   0,   0],
+               [  0,  17,  34,  51]])
+    """
     extension = Path(path).suffix.lower()
     if extension not in (".csv", ".json"):
         raise InputError(f"{path}: delays are written as .csv or .json; use one of them")

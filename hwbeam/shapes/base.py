@@ -25,7 +25,15 @@ _RENAMED = {"taper": "excitation", "taper_in": "excitation_in"}
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """What an optimised shape must allow for: the channels, and the scan in degrees."""
+    """What an optimised shape must allow for.
+
+    Attributes:
+        gains: Each channel's linear gain, which is 0 for a dead one.
+        az: The least and greatest azimuth that the beam is steered to, in degrees.
+        el: The same for elevation.
+        effort: A factor on the length of the optimisation.
+        seed: The seed of its random starts.
+    """
 
     gains: NDArray[np.float64]
     az: tuple[float, float] = (0.0, 0.0)
@@ -35,16 +43,35 @@ class Conditions:
 
     @property
     def steering(self) -> tuple[float, float]:
+        """The middle of the scan: azimuth and elevation in degrees."""
         return sum(self.az) / 2, sum(self.el) / 2
 
 
 class Shape(Model):
-    """A beam's shape at broadside. The generator adds the steering."""
+    """The base of all beam shapes: a phase for each element, to which steering is added.
+
+    A shape's keys are its keyword arguments, the same as in a design file. To make your own, derive
+    a class, declare its keys as pydantic fields, and define `kind` and `excitation`.
+
+    Attributes:
+        kind: The shape's name in a design file.
+        pulses: The rows that each direction takes: 1, or 2 for a pulse pair.
+        is_searched: Whether its default rounding is "search", because "nearest" would spoil it.
+
+    Example:
+        >>> class Split(hwbeam.shapes.Shape):
+        ...     kind = "split"
+        ...
+        ...     def excitation(self, array):
+        ...         return hwbeam.Excitation(self.kind, np.where(array.centred[:, 0] > 0, 0.5, 0))
+        >>> array = hwbeam.Array.linear(8, spacing="0.5 lambda", frequency="10 GHz")
+        >>> hwbeam.PhaseGenerator(array, 6, Split()).words()
+        array([[ 0,  0,  0,  0, 32, 32, 32, 32]], dtype=uint8)
+    """
 
     kind: ClassVar[str]
     pulses: ClassVar[int] = 1
     is_searched: ClassVar[bool] = False
-    """Whether its words are searched for by default, because plain rounding spoils it."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -53,34 +80,58 @@ class Shape(Model):
                 setattr(cls, new, vars(cls)[old])
 
     @abstractmethod
-    def excitation(self, array: Array) -> Excitation: ...
+    def excitation(self, array: Array) -> Excitation:
+        """The shape's phases on an array, at broadside and before rounding.
+
+        Args:
+            array: The elements and the frequency.
+
+        Returns:
+            Each element's phase in turns, with any parameters that were fitted.
+
+        Raises:
+            InputError: The shape does not suit the array, as with a width along an axis where it
+                has no extent, or a file cannot be read.
+        """
 
     def excitation_in(self, array: Array, conditions: Conditions) -> Excitation:
+        """Internal: `excitation`, for shapes that allow for the channels' gains and the scan."""
         return self.excitation(array)
 
     def taper(self, array: Array) -> Excitation:
-        """`excitation`, under its name in version 0.1."""
+        """The same as `excitation`, under its name in version 0.1.
+
+        Args:
+            array: The elements and the frequency.
+
+        Returns:
+            The shape's phases on that array.
+
+        Raises:
+            InputError: The shape does not suit the array.
+        """
         return self._renamed("taper")(self, array)
 
     def taper_in(self, array: Array, setting: Conditions) -> Excitation:
-        """`excitation_in`, under its name in version 0.1."""
+        """Internal: `excitation_in`, under its name in version 0.1."""
         return self._renamed("taper_in")(self, array, setting)
 
     def is_per_direction(self, array: Array) -> bool:
-        """Whether each direction needs an excitation of its own."""
+        """Internal: whether each steering direction needs an excitation of its own."""
         return False
 
     @classmethod
     def _renamed(cls, old: str) -> Callable[..., Excitation]:
-        """The method that replaced `old`, skipping classes whose own is just their `old`.
+        """The nearest definition of the method that replaced `old`.
 
-        Those reach here through super(), and would call themselves for ever.
+        A class that overrides `old` is skipped: its call of super() would come back to itself.
         """
         new = _RENAMED[old]
         bases = [vars(base) for base in cls.__mro__ if new in vars(base)]
-        method: Callable[..., Excitation]
-        method = next(base[new] for base in bases if base[new] is not base.get(old))
-        return method
+        methods: Iterator[Callable[..., Excitation]] = (
+            base[new] for base in bases if base[new] is not base.get(old)
+        )
+        return next(methods)
 
     def _settings(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True, by_alias=True)

@@ -10,9 +10,23 @@ from .fitting import fit_width
 
 
 class Chirp(Broadened):
-    """A quadratic phase along each axis (Orlando and Farina 2023, equations 19 and 20).
+    """A wider beam, from a quadratic phase along each axis.
 
-    The widths are nominal, and the beam is narrower, unless `fit` makes them the -3 dB widths.
+    From Orlando and Farina 2023, equations 19 and 20. An axis without a width stays narrow.
+
+    Attributes:
+        az_width: The full width in azimuth at broadside, in degrees up to 180.
+        el_width: The same in elevation.
+        fit: Whether to make these the -3 dB widths. Otherwise they are nominal, and the beam is
+            narrower.
+
+    Raises:
+        InputError: A key is unknown or out of range, or there is no width.
+
+    Example:
+        >>> array = hwbeam.Array.linear(8, spacing="0.5 lambda", frequency="10 GHz")
+        >>> hwbeam.PhaseGenerator(array, 6, hwbeam.shapes.Chirp(az_width=60)).words()
+        array([[25, 13,  5,  1,  1,  5, 13, 25]], dtype=uint8)
     """
 
     kind: ClassVar[str] = "chirp"

@@ -48,10 +48,35 @@ class NullSector(Model):
 
 
 class Flat(Shape):
-    """The phases with the lowest sidelobes against the weakest gain in a sector.
+    """A flat-topped or contoured beam, optimised for low sidelobes on any array.
 
-    The sector has these widths at broadside, or follows the curves `az` and `el`. Within it the
-    gain varies by `ripple` dB at most. Sidelobes begin `transition` degrees beyond it.
+    It finds the phases with the lowest sidelobes against the weakest gain in a sector, which takes
+    seconds or more. Each axis takes a width or a curve, or else stays narrow.
+
+    Attributes:
+        az_width: The sector's full width in azimuth at broadside, in degrees up to 180.
+        el_width: The same in elevation.
+        az: In place of `az_width`, the wanted level against azimuth: a curve as for Profile.
+        el: The same in elevation.
+        round: Whether the sector is an ellipse with both widths, in place of a rectangle.
+        transition: The degrees from the sector's edge to where sidelobes begin. By default 2.5
+            natural beamwidths.
+        ripple: The most that the gain may vary within the sector, in dB from 0.05 to 40.
+        nulls: Regions to keep quiet, each as {"az": [38, 42], "el": [-2, 2], "depth": 35}. Angles
+            are degrees from broadside, and one of the two ranges may be left out. The depth is in
+            dB below the peak.
+
+    Raises:
+        InputError: A key is unknown or out of range, there is no width or curve, an axis has both,
+            or `round` lacks a width.
+
+    Example:
+        >>> array = hwbeam.Array.linear(16, spacing="0.5 lambda", frequency="10 GHz")
+        >>> weights = hwbeam.shapes.Flat(az_width=30, ripple=2).excitation(array).weights
+        >>> sines = np.sin(np.radians(np.linspace(-15, 15, 61)))
+        >>> field = np.exp(2j * np.pi * np.outer(sines, array.centred[:, 0])) @ weights
+        >>> print(np.ptp(20 * np.log10(abs(field))) <= 2)
+        True
     """
 
     kind: ClassVar[str] = "flat"
@@ -62,7 +87,6 @@ class Flat(Shape):
     az: Curve | None = None
     el: Curve | None = None
     round: bool = False
-    """An ellipse with these widths, in place of a rectangle."""
     transition: Annotated[Positive, Field(le=90)] | None = None
     ripple: Annotated[Number, Field(ge=0.05, le=40)] = 1.5
     nulls: tuple[NullSector, ...] = ()

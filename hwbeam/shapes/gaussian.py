@@ -17,10 +17,25 @@ _MARGINS = (1.0002, 1.01, 1.03, 1.06, 1.1, 1.2)
 
 
 class Gaussian(Shape):
-    """Nonlinear FM for a beam that rolls off softly (Coleman et al. 2010, equation 3).
+    """A round beam that rolls off softly, by nonlinear FM.
 
-    Give `spread`, which is sqrt(2) sigma in sine space, or a -3 dB `width` to fit it to.
-    `r0`, in wavelengths, must exceed every element's radius.
+    From Coleman, Scholnik and McPhail 2010, equation 3.
+
+    Attributes:
+        spread: sqrt(2) times the beam's standard deviation, in sine space.
+        width: In place of `spread`, the full -3 dB width in degrees to fit it to.
+        r0: A radius in wavelengths, which must exceed every element's. By default just above the
+            largest, or fitted along with `width`.
+
+    Raises:
+        InputError: A key is unknown or out of range, or both or neither of `spread` and `width` are
+            given.
+
+    Example:
+        >>> array = hwbeam.Array.triangular(radius="6 lambda", spacing="0.5 lambda", frequency=1e10)
+        >>> excitation = hwbeam.shapes.Gaussian(spread=0.2, r0=6.5).excitation(array)
+        >>> print(excitation.turns.max().round(2))  # at the rim
+        0.58
     """
 
     kind: ClassVar[str] = "gaussian"

@@ -8,7 +8,13 @@ from .base import Shape
 
 
 class Pencil(Shape):
-    """Steering alone: the narrowest beam and the most gain."""
+    """Steering alone: the narrowest beam and the most gain. It has no keys.
+
+    Example:
+        >>> array = hwbeam.Array.linear(8, spacing="0.5 lambda", frequency="10 GHz")
+        >>> hwbeam.PhaseGenerator(array, 6, hwbeam.shapes.Pencil()).words(az=10)
+        array([[19, 14,  8,  3, 61, 56, 50, 45]], dtype=uint8)
+    """
 
     kind: ClassVar[str] = "pencil"
 

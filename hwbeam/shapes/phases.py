@@ -9,7 +9,21 @@ from .base import Shape
 
 
 class Phases(Shape):
-    """Phases made elsewhere: a file with the columns element and phase_deg."""
+    """Phases that were made elsewhere, read from a file.
+
+    Attributes:
+        file: The path of a table with a row for each element: the column phase_deg, and optionally
+            element. Positive is a lead.
+
+    Raises:
+        InputError: A key is unknown, or `file` is missing. The file is read by `excitation`.
+
+    Example:
+        >>> np.savetxt("phases.csv", [0, 90, 180, 45], header="phase_deg", comments="")
+        >>> array = hwbeam.Array.linear(4, spacing="0.5 lambda", frequency="10 GHz")
+        >>> hwbeam.PhaseGenerator(array, 3, hwbeam.shapes.Phases(file="phases.csv")).words()
+        array([[0, 2, 4, 1]], dtype=uint8)
+    """
 
     kind: ClassVar[str] = "phases"
 

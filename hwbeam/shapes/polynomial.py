@@ -18,10 +18,27 @@ _MOST_LINES = 256
 
 
 class Polynomial(Broadened):
-    """An even polynomial phase along each axis (Maman, Zach and Boag 2024, section IV).
+    """A wider beam for a small array, from an optimised even polynomial phase along each axis.
 
-    The coefficients are optimised for these -3 dB widths, little ripple, and little sidelobe
-    energy over all scans up to `scan` degrees.
+    From Maman, Zach and Boag 2024, section IV. The coefficients are chosen for the widths, little
+    ripple, and little sidelobe energy over the scan. An axis without a width stays narrow.
+
+    Attributes:
+        az_width: The full -3 dB width in azimuth at broadside, in degrees up to 180.
+        el_width: The same in elevation.
+        terms: The number of even powers, from x^2 up. At most 8.
+        scan: The largest steering angle to allow for, in degrees up to 90.
+        starts: The number of random starts of the optimisation.
+        seed: The seed of those starts.
+
+    Raises:
+        InputError: A key is unknown or out of range, or there is no width.
+
+    Example:
+        >>> array = hwbeam.Array.linear(16, spacing="0.5 lambda", frequency="10 GHz")
+        >>> excitation = hwbeam.shapes.Polynomial(az_width=10, terms=1, starts=3).excitation(array)
+        >>> np.round(excitation.parameters["az_turns"], 1)  # the coefficient of (x / largest x)^2
+        array([0.4])
     """
 
     kind: ClassVar[str] = "polynomial"

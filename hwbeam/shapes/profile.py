@@ -18,11 +18,27 @@ _MIDDLE = 0.7
 
 
 class Profile(Shape):
-    """Any separable pattern, by spatial frequency modulation.
+    """A beam that follows a wanted curve along each axis, by spatial frequency modulation.
 
     Each part of the aperture is steered to the angle that has the same share of the wanted power
-    below it. `smoothing` and `amplitude_smoothing` are Tukey fractions, for the wanted curve and
-    for the aperture. The second needs gain control.
+    below it. An axis without a curve stays narrow.
+
+    Attributes:
+        az: The wanted level against azimuth, in degrees from the steering direction. It is a flat
+            sector's width, {"from": -5, "to": 20}, {"kind": "cosecant", "from": 5, "to": 40}, or
+            {"file": "curve.csv"} with the columns angle and level_db.
+        el: The same in elevation.
+        smoothing: The share of the curve that a Tukey window rolls off, from 0 to 1.
+        amplitude_smoothing: The same for the aperture. It needs gain control.
+
+    Raises:
+        InputError: A key is unknown or out of range, or there is no curve.
+
+    Example:
+        >>> array = hwbeam.Array.linear(8, spacing="0.5 lambda", frequency="10 GHz")
+        >>> shape = hwbeam.shapes.Profile(az={"kind": "cosecant", "from": 5, "to": 40})
+        >>> hwbeam.PhaseGenerator(array, 6, shape).words()
+        array([[13, 10,  6,  2, 61, 55, 47, 36]], dtype=uint8)
     """
 
     kind: ClassVar[str] = "profile"

@@ -16,11 +16,32 @@ _WEIGHT = Column("weight", ("amplitude", "taper"))
 
 
 class PulsePair(Shape):
-    """Two rows whose mean is a real taper (Maman, Zach and Boag 2024, section V).
+    """Two rows of phases, sent on alternate pulses, whose mean is an amplitude taper.
 
-    The taper is a sinc for the -6 dB widths, times a window: a name that scipy.signal.get_window
-    knows, or a list such as ["taylor", 4, 35]. Without widths it is the window alone. `weights`
-    or a `file` with the columns element and weight give any other.
+    From Maman, Zach and Boag 2024, section V. The taper is a window times a sinc, along each axis
+    that has a width. Without widths it is the window alone, along both. `join_pulse_pairs` combines
+    the returns.
+
+    Attributes:
+        az_width: The full -6 dB width in azimuth at broadside, in degrees up to 180.
+        el_width: The same in elevation.
+        window: A name that scipy.signal.get_window knows, or a list such as ["taylor", 4, 35].
+        weights: In place of all other keys, a real linear weight for each element.
+        file: In place of all other keys, the path of a table with the column weight, and optionally
+            element.
+
+    Raises:
+        InputError: A key is unknown or out of range, the window is unknown, or `weights` or `file`
+            come with other keys.
+
+    Example:
+        >>> array = hwbeam.Array.linear(4, spacing="0.5 lambda", frequency="10 GHz")
+        >>> excitation = hwbeam.shapes.PulsePair(weights=[0.5, 1, 1, 0.5]).excitation(array)
+        >>> (360 * excitation.turns).round()
+        array([[-60.,   0.,   0., -60.],
+               [ 60.,   0.,   0.,  60.]])
+        >>> excitation.weights.real.round(2)
+        array([0.5, 1. , 1. , 0.5])
     """
 
     kind: ClassVar[str] = "pulse-pair"

@@ -12,9 +12,24 @@ from .fitting import fit_width
 
 
 class RadialChirp(Shape):
-    """Linear FM for round or elliptical beams (Coleman, Scholnik and McPhail 2010, section 2.2).
+    """A wider beam that is round or elliptical, by linear FM along the radius.
 
-    Give `beta` per square wavelength, a -3 dB `width` to fit it to, or an ellipse's nominal widths.
+    From Coleman, Scholnik and McPhail 2010, section 2.2. Give `beta`, `width`, or the two widths.
+
+    Attributes:
+        beta: The chirp rate: the phase is beta * r^2 / 2 turns at a radius of r wavelengths.
+        width: The full -3 dB width in degrees, to fit `beta` to.
+        az_width: An ellipse's nominal full width in azimuth, in degrees up to 180.
+        el_width: The same in elevation.
+
+    Raises:
+        InputError: A key is unknown or out of range, or the size is not given in exactly one way.
+
+    Example:
+        >>> array = hwbeam.Array.triangular(radius="6 lambda", spacing="0.5 lambda", frequency=1e10)
+        >>> excitation = hwbeam.shapes.RadialChirp(beta=0.05).excitation(array)
+        >>> print(excitation.turns.max().round(2))  # at the rim: 0.05 * 6^2 / 2
+        0.9
     """
 
     kind: ClassVar[str] = "radial-chirp"

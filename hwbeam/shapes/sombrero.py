@@ -14,11 +14,31 @@ from .gaussian import bowl, choices_of_r0
 
 
 class Sombrero(Shape):
-    """A narrow crown on a wide brim (Coleman et al. 2010, equation 8).
+    """A narrow crown on a wide brim.
 
-    The Gaussian taper, with the radius r replaced by `b r + (a^m + r^m)^(1/m) - a`. `spread` sets
-    the brim and `a` the crown, or is fitted to the crown's -3 dB `width`. The defaults are the
-    paper's, with `a` and `r0` scaled to the array.
+    From Coleman, Scholnik and McPhail 2010, equation 8. It is the phase of a Gaussian, with the
+    radius r replaced by `b r + (a^m + r^m)^(1/m) - a`. The defaults are the paper's, with `a` and
+    `r0` scaled to the array.
+
+    Attributes:
+        spread: The size of the brim in sine space, as for Gaussian.
+        r0: A length in wavelengths, which must exceed every replaced radius. By default 1.125 times
+            the largest.
+        a: The radius of the knee in wavelengths, which sets the crown. By default 0.49 of the
+            array's radius.
+        b: The slope of the replaced radius inside the knee.
+        m: The sharpness of the knee, from 1 to 100.
+        width: In place of `a` and `r0`, the crown's full -3 dB width in degrees to fit them to. `b`
+            is fitted too, unless it is given.
+
+    Raises:
+        InputError: A key is unknown or out of range, or `width` comes with `a` or `r0`.
+
+    Example:
+        >>> array = hwbeam.Array.triangular(radius="6 lambda", spacing="0.5 lambda", frequency=1e10)
+        >>> parameters = hwbeam.shapes.Sombrero().excitation(array).parameters
+        >>> round(parameters["a"], 2), round(parameters["r0"], 2)
+        (2.95, 6.2)
     """
 
     kind: ClassVar[str] = "sombrero"

@@ -22,23 +22,43 @@ _CHUNK_WORDS = 2**20
 
 
 class Table(ABC):
-    """A PhaseTable or a FirTable."""
+    """Named rows of integer words for an array's hardware: a PhaseTable or a FirTable.
+
+    Get one from `build`, `load`, `import_table` or a device. `len(table)` is the number of rows.
+    This class is not meant to be derived from.
+
+    Attributes:
+        kind: "phase" or "fir".
+        row_noun: What messages call a row: "beam" or "filter".
+        contents: What messages call the words: "phase words" or "FIR taps".
+        planes: The read-only words by the name of their plane: "phase" or "taps".
+        array: The elements that the words are for, or None if that is not known.
+        origin: For one board's `part` of a table, the whole table and the board's elements in it.
+            Otherwise None.
+        PLANES: Internal: the planes that this type of table can have.
+        ITEMS: Internal: the description of its metadata.
+
+    Example:
+        >>> table = hwbeam.build("examples/lab/bench.toml")
+        >>> table
+        <PhaseTable: 3 beams of 6-bit phase words for 16 elements>
+        >>> table.names
+        ('scan[0]', 'scan[1]', 'scan[2]')
+        >>> table.words[table.row("scan[2]"), :6]
+        array([18,  7, 60, 49, 38, 27], dtype=uint8)
+    """
 
     kind: ClassVar[Kind]
     row_noun: ClassVar[str]
     contents: ClassVar[str]
-    """What its words are, for messages."""
     PLANES: ClassVar[tuple[Plane, ...]]
     ITEMS: ClassVar[tuple[Item, ...]]
 
     planes: Mapping[str, Words]
-    """The words of each plane, by its name. Read-only."""
 
     array: Any
-    """The elements that the words are for, or None if that is not known."""
 
     origin: "tuple[Table, NDArray[np.intp]] | None" = None
-    """For one board's part of a table: the whole, and which of its elements these are."""
 
     # What each type of table fills in.
 
@@ -55,39 +75,39 @@ class Table(ABC):
     @classmethod
     @abstractmethod
     def from_metadata(cls, planes: Mapping[str, Words], metadata: Metadata) -> Self:
-        """The table that has these words and this metadata. Only `bits` must be known."""
+        """Internal: the table with these words and this metadata. Only `bits` must be known."""
 
     @classmethod
     @abstractmethod
     def check_size(cls, size: Dimensions) -> None:
-        """Raise InputError if no table of this type can have this size."""
+        """Internal: raise InputError if no table of this type can have this size."""
 
     @classmethod
     @abstractmethod
     def describe_row(cls, size: Dimensions) -> str:
-        """The format of a row, in words."""
+        """Internal: the format of a row as text, for `Dimensions.row_format`."""
 
     @abstractmethod
     def with_planes(self, planes: Mapping[str, Words]) -> "Table":
-        """The same rows with the words of other elements, and so without the array."""
+        """Internal: the same rows with the words of other elements, and so without the array."""
 
     @abstractmethod
     def described_like(self, like: "Table") -> "Table":
-        """These words with the array of `like`, and with its rows if they are the same ones."""
+        """Internal: these words with the hardware of `like`, and its labels if the rows match."""
 
     @abstractmethod
     def word_meaning(self, plane: Plane) -> str:
-        """A sentence that says what a word stands for."""
+        """Internal: a sentence that says what a word of this plane stands for, for exports."""
 
     @abstractmethod
     def row_remarks(self) -> Iterator[str]:
-        """For each row, what a listing says of it after its name."""
+        """Internal: for each row, the text that follows its name in an export's comments."""
 
     # What a type of table may refine.
 
     @classmethod
     def with_defaults(cls, metadata: Metadata, rows: int, like: "Table | None") -> Metadata:
-        """An imported file's metadata, completed. The hardware of `like` replaces the file's."""
+        """Internal: complete imported metadata. The hardware of `like` replaces the file's."""
         if like is None:
             return metadata
         known = ("channels",) if like.array is None else ("channels", "array")
@@ -97,40 +117,43 @@ class Table(ABC):
 
     @classmethod
     def word_limits(cls, plane: Plane, metadata: Metadata) -> tuple[int, int]:
-        """The least and the greatest word that a table with this metadata can have in a plane."""
+        """Internal: the least and greatest word that a plane can have, given this metadata."""
         return word_limits(metadata[plane.bits_key], signed=plane.is_signed)
 
     @property
     def relied_on_sign(self) -> Sign | None:
-        """The sign that the hardware must have, or None if the words do not depend on one."""
+        """Internal: the sign that the hardware must have, or None if the words need none."""
         return None
 
     @property
     def is_sign_missing(self) -> bool:
-        """Whether the words depend on a sign that nobody has stated."""
+        """Internal: whether the words depend on a sign that is not stated."""
         return False
 
     @property
     def is_iq(self) -> bool:
-        """Whether the words are a vector modulator's I and Q codes."""
+        """Internal: whether the words are a vector modulator's I and Q codes."""
         return False
 
     # What is the same for all.
 
     @classmethod
     def require(cls, table: object) -> Self:
-        """The table itself. Raises InputError if it is of another type."""
+        """Internal: return the table, or raise InputError if it is not of this class."""
         if not isinstance(table, cls):
             raise InputError(f"this needs a table of {cls.contents}, not {table!r:.80}")
         return table
 
     @classmethod
     def items(cls, carrier: Carrier, *, per_row: bool) -> list[Item]:
-        """The items of metadata that a format carries, for each row or for the whole table."""
+        """Internal: the items of metadata that a format carries, per row or for the whole table."""
         return [item for item in cls.ITEMS if carrier in item.carriers and item.per_row == per_row]
 
     def metadata(self, carrier: Carrier, *, per_row: bool | None = None) -> Metadata:
-        """What a format carries and the table knows. `per_row` picks one group of the items."""
+        """Internal: the known values of the items that a format carries, by their keys.
+
+        `per_row` keeps only the items of the rows, or only those of the whole table.
+        """
         values = {
             item.key: item.value_in(self)
             for item in self.ITEMS
@@ -140,7 +163,7 @@ class Table(ABC):
 
     @cached_property
     def words(self) -> Words:
-        """The first plane: phase words or taps, of shape (rows, words in a row). Read-only."""
+        """The phase words or taps, of shape (rows, words in a row). Read-only."""
         words = self.planes[self.PLANES[0].name]
         return words.reshape(len(words), -1)
 
@@ -173,23 +196,36 @@ class Table(ABC):
         return self.origin[0] if self.origin else self
 
     def part(self, elements: NDArray[np.intp]) -> "Table":
-        """The table of a board that has these elements, in this order."""
+        """The table for one board, which drives some of the elements.
+
+        Args:
+            elements: The board's elements, counted from 0, in the order of its channels.
+
+        Returns:
+            The same rows with only those elements' words. It has no array or calibration, and its
+            `whole` is this table.
+        """
         part = self.with_planes({name: words[:, elements] for name, words in self.planes.items()})
         part.origin = self, elements
         return part
 
     def with_elements(self, words: Words) -> "Table":
-        """`with_planes` for a table of one plane. `words` is shaped as `by_element` is."""
+        """Internal: `with_planes` for a table of one plane, with words shaped as `by_element`."""
         (plane,) = self.dimensions.planes
         return self.with_planes({plane.name: words if plane.has_delays else words[:, :, 0]})
 
     def row_chunks(self) -> Iterator[slice]:
-        """The rows in runs small enough to copy."""
+        """Internal: slices that cover the rows, each of about a million words or one row."""
         step = max(1, _CHUNK_WORDS // self.words.shape[1])
         return (slice(start, min(start + step, len(self))) for start in range(0, len(self), step))
 
     def packed_chunks(self) -> Iterator[bytes]:
-        """The packed rows, a run at a time. In a row, each plane is padded to whole bytes."""
+        """The words as hwlink stores them, and as `digest` hashes them.
+
+        Returns:
+            An iterator over bytes, each a whole number of rows. Words follow each other without
+            gaps, lowest bit first. Each plane of a row is padded with zeros to whole bytes.
+        """
         size = self.dimensions
         for rows in self.row_chunks():
             count = rows.stop - rows.start
@@ -200,7 +236,18 @@ class Table(ABC):
             yield packing.side_by_side(packed, count)
 
     def row(self, beam: str | int) -> int:
-        """The first row with this name, or the row with this number."""
+        """Find a row by its name or its number.
+
+        Args:
+            beam: The name of a beam or filter, or a row's number from 0. Text that is no row's name
+                may be a number too.
+
+        Returns:
+            The row's number. For the name of a pulse pair, that of its first row.
+
+        Raises:
+            InputError: There is no such row.
+        """
         return find_row(self.names, beam)
 
     def __len__(self) -> int:
@@ -214,6 +261,7 @@ class Table(ABC):
 
 
 def find_row(names: Sequence[str], beam: str | int) -> int:
+    """The first row with this name, or the row with this number."""
     if isinstance(beam, str):
         if beam in names:
             return names.index(beam)

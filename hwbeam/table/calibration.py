@@ -15,7 +15,27 @@ GAIN = Column("gain", ("gain offset", "gain error"), DECIBELS, required=False)
 
 
 class Calibration:
-    """Each channel's measured offset: what it adds to the phase and gain that it is set to."""
+    """Each channel's measured offset: what it adds to the phase and gain that it is set to.
+
+    These are errors, not corrections: the generator subtracts the phases.
+
+    Args:
+        phase_deg: The phase that each element's channel adds, in degrees. Positive is a lead.
+        gain_db: The gain that each channel adds, in dB. By default 0.
+
+    Attributes:
+        phase_deg: As given, in a read-only array.
+        gain_db: Likewise.
+
+    Raises:
+        InputError: The values are not finite, or not one of each for every element.
+
+    Example:
+        >>> array = hwbeam.Array.linear(3, spacing="0.5 lambda", frequency="10 GHz")
+        >>> calibration = hwbeam.Calibration([0, 90, -45])
+        >>> hwbeam.PhaseGenerator(array, 3, calibration=calibration).words()  # 45 degrees a step
+        array([[0, 6, 1]], dtype=uint8)
+    """
 
     def __init__(self, phase_deg: ArrayLike, gain_db: ArrayLike | None = None) -> None:
         phases = checks.finite("phase_deg", phase_deg, 1e6)
@@ -30,6 +50,18 @@ class Calibration:
 
     @classmethod
     def from_file(cls, file: files.PathLike, elements: int) -> Self:
+        """Read offsets from a text file or a spreadsheet, such as `hwbeam calibrate` writes.
+
+        Args:
+            file: The path of a table with the column phase_deg, and optionally element and gain_db.
+            elements: The number of elements in the array.
+
+        Returns:
+            The calibration, in element order.
+
+        Raises:
+            InputError: The file cannot be read, or does not have one row for each element.
+        """
         orders = [("phase",), ("element", "phase"), ("element", "phase", "gain")]
         columns = read_columns(file, [ELEMENT, PHASE, GAIN], orders).by_element(elements)
         with located(file):
@@ -37,6 +69,7 @@ class Calibration:
 
     @cached_property
     def factors(self) -> NDArray[np.complex128]:
+        """The offsets as a complex linear factor for each element."""
         return to_complex(self.phase_deg, self.gain_db)
 
 

@@ -21,7 +21,22 @@ TABLE_TYPES: dict[str, "type[Table]"] = {}
 
 @dataclass(frozen=True)
 class Dimensions:
-    """The size of a table, which is all that a device needs to tell whether it fits."""
+    """The size of a table, which is all that a device needs to tell whether it fits.
+
+    Attributes:
+        kind: "phase" or "fir".
+        bits: The bits of a word or tap.
+        elements: The number of elements.
+        rows: The number of rows: beams or filters. A pulse pair counts as two.
+        taps: The taps of each element's filter, or 1 for phase words.
+
+    Example:
+        >>> size = hwbeam.build("examples/lab/bench.toml").dimensions
+        >>> size
+        Dimensions(kind='phase', bits=6, elements=16, rows=3, taps=1)
+        >>> size.row_format, size.row_bytes
+        ('6-bit phase words for 16 elements', 12)
+    """
 
     kind: Kind
     bits: int
@@ -31,17 +46,17 @@ class Dimensions:
 
     @property
     def table_type(self) -> "type[Table]":
-        """PhaseTable or FirTable."""
+        """The class of such a table: PhaseTable or FirTable."""
         return TABLE_TYPES[self.kind]
 
     @property
     def planes(self) -> tuple[Plane, ...]:
-        """The planes that a row has, in the order in which they are packed."""
+        """Internal: the planes that a row has, in the order in which they are packed."""
         return tuple(plane for plane in self.table_type.PLANES if self.bits_of(plane))
 
     @property
     def row_words(self) -> int:
-        """The words of one row in the first plane."""
+        """The number of phase words or taps in one row."""
         return self.elements * self.taps
 
     @property
@@ -55,20 +70,27 @@ class Dimensions:
         return self.table_type.describe_row(self)
 
     def bits_of(self, plane: Plane) -> int:
-        """The bits of a word in this plane, or 0 if the table does not have it."""
+        """Internal: the bits of a word in this plane, or 0 if the table does not have it."""
         bits: int = getattr(self, plane.bits_key)
         return bits
 
     def shape_of(self, plane: Plane) -> tuple[int, ...]:
-        """The shape of one row's words in this plane."""
+        """Internal: the shape of one row's words in this plane."""
         return (self.elements, self.taps) if plane.has_delays else (self.elements,)
 
     def unpack(self, packed: bytes) -> Words:
-        """The first plane of packed rows, of shape (rows, row_words)."""
+        """Undo `Table.packed_chunks`.
+
+        Args:
+            packed: A whole number of packed rows, of `row_bytes` bytes each.
+
+        Returns:
+            Their phase words or taps, of shape (rows, row_words).
+        """
         return self.unpack_planes(packed)[self.planes[0].name].reshape(-1, self.row_words)
 
     def unpack_planes(self, packed: bytes) -> dict[str, Words]:
-        """Each plane of packed rows, by its name."""
+        """Internal: the words of every plane in these packed rows, by the plane's name."""
         rows = np.frombuffer(packed, np.uint8).reshape(-1, self.row_bytes)
         planes, start = {}, 0
         for plane in self.planes:

@@ -80,18 +80,37 @@ class Sector(Model):
 
 @dataclass(frozen=True, eq=False)
 class Excitation:
-    """What a shape gave on one array. A table keeps it to tell what rounding has cost."""
+    """What a shape gives on one array: each element's phase before steering and rounding.
+
+    `Shape.excitation` makes one, and `PhaseGenerator` takes one in place of a shape. A table keeps
+    those of its beams, to tell what rounding has cost.
+
+    Attributes:
+        kind: The name of the shape, such as "chirp".
+        turns: The phases in turns (1 is 360 degrees), of shape (pulses, elements) with 1 or 2
+            pulses. A single row may be given flat.
+        parameters: The shape's keys, with any values that were fitted.
+        sector: The region that the beam is meant to cover, from which ripple and sidelobes are
+            measured. By default that of a pencil beam.
+        is_path: Whether the phases are unwrapped path lengths, so that they also give time delays.
+        amplitudes: A linear gain from 0 to 1 for each element, if the shape needs one.
+
+    Raises:
+        InputError: The phases or amplitudes are not finite, or have the wrong shape.
+
+    Example:
+        >>> array = hwbeam.Array.linear(4, spacing="0.5 lambda", frequency="10 GHz")
+        >>> difference = hwbeam.Excitation("difference", [0, 0, 0.5, 0.5])
+        >>> hwbeam.PhaseGenerator(array, 6, difference).words()
+        array([[ 0,  0, 32, 32]], dtype=uint8)
+    """
 
     kind: str
     turns: NDArray[np.float64]
-    """Phases as fractions of a turn, of shape (pulses, elements)."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    """The shape's settings, with any that were fitted."""
     sector: Sector = field(default_factory=Sector)
     is_path: bool = False
-    """The phases are unwrapped path lengths, so they also hold as time delays."""
     amplitudes: NDArray[np.float64] | None = None
-    """Gains from 0 to 1 that the shape needs beside its phases."""
 
     def __post_init__(self) -> None:
         # Past a million turns a float no longer holds the fraction to the generator's accuracy.
@@ -107,10 +126,11 @@ class Excitation:
 
     @property
     def pulses(self) -> int:
+        """The rows that each direction takes: 1, or 2 for a pulse pair."""
         return len(self.turns)
 
     @property
     def weights(self) -> NDArray[np.complex128]:
-        """The weight of each element at broadside: for a pulse pair, the mean of the two."""
+        """Each element's complex weight at broadside: for a pulse pair, the mean of the two."""
         weights: NDArray[np.complex128] = np.exp(2j * np.pi * self.turns).mean(axis=0)
         return weights if self.amplitudes is None else weights * self.amplitudes

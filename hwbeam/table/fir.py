@@ -27,21 +27,48 @@ Weight = Annotated[Number, Field(ge=1e-3, le=1e3)]
 
 
 class Passbands(Model):
-    """What a filter is meant to pass and to stop."""
+    """What a FIR filter is meant to pass and to stop.
+
+    Attributes:
+        az: The directions to send the signal in, as azimuths from -90 to 90 degrees.
+        half_angle: Half the angle of each passband's wedge, in degrees in the plane of spatial
+            against temporal frequency. At most 40.
+        transition: The width of the transition band, in units of pi radians per sample. Below 1.
+        pass_weight: The weight of the error in the passbands, from 0.001 to 1000.
+        stop_weight: The weight of the error in the stopband, likewise.
+        grid: The numbers of spatial and of temporal frequencies at which the error is taken. By
+            default 201 by 101, or finer where the filter needs it.
+
+    Raises:
+        InputError: A key is unknown or out of range.
+
+    Example:
+        >>> passbands = hwbeam.Passbands(az=[-20, 35], transition=0.15)
+        >>> passbands.az, passbands.half_angle
+        ((-20.0, 35.0), 3.0)
+    """
 
     az: Annotated[tuple[Annotated[Number, Field(ge=-90, le=90)], ...], Field(min_length=1)]
     half_angle: Annotated[Positive, Field(le=40)] = 3.0
-    """Degrees, in the plane of spatial against temporal frequency."""
     transition: Annotated[Positive, Field(lt=1)] = 0.1
-    """In units of pi radians per sample."""
     pass_weight: Weight = 1.0
     stop_weight: Weight = 1.0
     grid: tuple[GridPoints, GridPoints] | None = None
-    """Points in space and in time on which the error is taken."""
 
 
 class Filter(NamedTuple):
-    """One row. Its taps times `scale` are the real coefficients."""
+    """The label of one row of a FirTable. What is not known is None.
+
+    Attributes:
+        name: The name of the filter, and of the signal that it carries.
+        scale: The real coefficient that a tap of 1 stands for.
+        passbands: What the filter was designed to pass and to stop.
+
+    Example:
+        >>> table = hwbeam.FirTable([[[2, -4, 2]]], 8, [hwbeam.Filter("a", scale=0.125)])
+        >>> table.coefficients(0)
+        array([[ 0.25, -0.5 ,  0.25]])
+    """
 
     name: str
     scale: float | None = None
@@ -50,7 +77,23 @@ class Filter(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class WidebandArray:
-    """An evenly spaced line along x, and the signals that it carries."""
+    """An evenly spaced line of elements along x, and the sampled signals that it carries.
+
+    Attributes:
+        positions_m: x, y and z of each element in metres, of shape (elements, 3), with x rising.
+        sample_rate_hz: The filters' sample rate in Hz.
+        band_hz: The signals' lowest and highest frequency in Hz, up to half the sample rate.
+        wave_speed: The speed of the wave in m/s. By default that of light.
+
+    Raises:
+        InputError: The elements are not such a line, or the band does not rise or is too high.
+
+    Example:
+        >>> positions = [[0.05 * n, 0, 0] for n in range(4)]
+        >>> array = hwbeam.WidebandArray(positions, 6e9, (1.3e9, 2.8e9))
+        >>> round(array.spacing_m, 3), round(array.slowness, 3)
+        (0.05, 1.001)
+    """
 
     positions_m: NDArray[np.float64]
     sample_rate_hz: float
@@ -86,23 +129,45 @@ class WidebandArray:
 
     @property
     def spacing_m(self) -> float:
+        """The distance between neighbouring elements, in metres."""
         x = self.positions_m[:, 0]
         return float(x[-1] - x[0]) / (len(x) - 1)
 
     @property
     def slowness(self) -> float:
-        """The samples that a wave takes to travel from one element to the next."""
+        """The time in samples that a wave takes to travel from one element to the next."""
         return self.spacing_m * self.sample_rate_hz / self.wave_speed
 
     @property
     def band(self) -> tuple[float, float]:
-        """In radians per sample."""
+        """The edges of the band, in radians per sample."""
         low, high = (2 * np.pi * edge / self.sample_rate_hz for edge in self.band_hz)
         return low, high
 
 
 class FirTable(Table):
-    """Integer taps of shape (filters, elements, delays), one filter for each signal."""
+    """A table of FIR taps: a row for each signal, with a filter for each element.
+
+    `design_fir` and `build` make one.
+
+    Args:
+        taps: Signed integers of shape (filters, elements, delays), earliest delay first.
+        bits: The bits of a tap in two's complement, 4 to 24.
+        filters: The label of each row. By default the rows are named "0", "1" and so on.
+        array: The elements, sample rate and band. Figures need it, and each scale and passband.
+
+    Attributes:
+        taps: As given, read-only.
+        filters: The Filter of each row.
+        array: As given.
+
+    Raises:
+        InputError: A tap does not fit the bits, the sizes disagree, or two filters share a name.
+
+    Example:
+        >>> hwbeam.FirTable([[[1, -2, 1], [0, 3, 0]]], bits=8)
+        <FirTable: 1 filter of 8-bit FIR taps for 2 elements x 3 delays>
+    """
 
     kind = "fir"
     row_noun = "filter"
@@ -144,12 +209,29 @@ class FirTable(Table):
 
     @property
     def rows(self) -> Sequence[Filter]:
+        """The Filter of each row, as `filters`."""
         return self.filters
 
     def coefficients(self, row: int) -> NDArray[np.float64]:
+        """A filter's real coefficients.
+
+        Args:
+            row: The filter's number, from 0.
+
+        Returns:
+            Its taps times its scale, of shape (elements, delays). An unknown scale counts as 1.
+        """
         return np.asarray(self.taps[row] * (self.filters[row].scale or 1.0), np.float64)
 
     def require_array(self) -> WidebandArray:
+        """The array, for code that needs to know what the taps are for.
+
+        Returns:
+            `array`.
+
+        Raises:
+            InputError: The array, or a filter's scale or passbands, are not known.
+        """
         if self.array is None or any(None in each for each in self.filters):
             raise InputError(
                 "this table holds taps but not what they are for; "

@@ -25,19 +25,54 @@ PHASE_PLANE = Plane("phase", key="words", column="e")
 
 
 class Beam(NamedTuple):
-    """One row. What is not known, as with words from elsewhere, is None."""
+    """The label of one row of a PhaseTable. What is not known is None.
+
+    Attributes:
+        name: The beam's name.
+        az_deg: The azimuth that it is steered to, in degrees from +z toward +x.
+        el_deg: The elevation that it is steered to, in degrees toward +y.
+        pulse: 0, or 1 for the second row of a pulse pair, which is otherwise like the row before.
+        taper: The index of its shape in the table's `excitations`.
+
+    Example:
+        >>> hwbeam.build("examples/lab/bench.toml").beams[2]
+        Beam(name='scan[2]', az_deg=20.0, el_deg=0.0, pulse=0, taper=0)
+    """
 
     name: str
     az_deg: float | None = None
     el_deg: float | None = None
     pulse: int = 0
-    """1 for the second row of a pulse pair, which shares its name with the row before."""
     taper: int | None = None
-    """An index into the table's `excitations`."""
 
 
 class PhaseTable(Table):
-    """Words of shape (beams, elements), and what they mean."""
+    """A table of phase-shifter words: a row for each beam, and a word for each element.
+
+    Args:
+        words: Integers of shape (beams, elements).
+        shifter: What the words mean: their bits and sign, and any calibration or states.
+        array: The elements. Without it the table can be flashed and exported, but has no patterns.
+        beams: The label of each row. By default the rows are named "0", "1" and so on.
+        tapers: The excitations that the beams' `taper` indices refer to.
+
+    Attributes:
+        shifter: As given.
+        array: As given.
+        beams: The Beam of each row.
+        excitations: Those given as `tapers`.
+        points: Internal: the operating points that the rows are for.
+
+    Raises:
+        InputError: A word does not fit the shifter, the sizes disagree, or two beams share a name.
+
+    Example:
+        >>> array = hwbeam.Array.linear(8, spacing="0.5 lambda", frequency="10 GHz")
+        >>> generator = hwbeam.PhaseGenerator(array, 6, sign="lead")
+        >>> beams = [hwbeam.Beam("left", -20, 0), hwbeam.Beam("right", 20, 0)]
+        >>> hwbeam.PhaseTable(generator.words([-20, 20]), generator.shifter, array, beams)
+        <PhaseTable: 2 beams of 6-bit phase words for 8 elements>
+    """
 
     kind = "phase"
     row_noun = "beam"
@@ -85,6 +120,7 @@ class PhaseTable(Table):
 
     @property
     def rows(self) -> Sequence[Beam]:
+        """The Beam of each row, as `beams`."""
         return self.beams
 
     @property
@@ -99,7 +135,7 @@ class PhaseTable(Table):
 
     @property
     def needs_sign(self) -> bool:
-        """Whether the words' meaning rests on a sign, as it does without measured states."""
+        """Whether the words' meaning depends on a sign, as it does without measured states."""
         return not PhaseTable.require(self.whole).shifter.states
 
     @property
@@ -115,28 +151,42 @@ class PhaseTable(Table):
         return self.shifter.quantizer == "iq"
 
     def point_of(self, row: int) -> OperatingPoint:
-        """The operating point that a row is for."""
+        """Internal: the operating point of a row, which is the array and shifter that it is for."""
         point: OperatingPoint = self.points[self._point_of_row[row]]
         return point
 
     def excitation_of(self, row: int) -> Excitation | None:
-        """The shape that a row was made from, if the table knows it."""
+        """The shape that a row was made from.
+
+        Args:
+            row: The row's number, from 0.
+
+        Returns:
+            Its excitation, or None if the table does not know it, as with imported words.
+        """
         index = self.beams[row].taper
         return None if index is None else self.excitations[index]
 
     def first_rows(self, beams: Iterable[str | int] | None = None) -> list[int]:
-        """The first row of each of these beams, or of every beam. A pulse pair has two rows."""
+        """Internal: the first row of each of these beams, or of all. A pulse pair has two rows."""
         if beams is None:
             return [row for row, beam in enumerate(self.beams) if not beam.pulse]
         return [row - self.beams[row].pulse for row in map(self.row, beams)]
 
     def rows_from(self, first_row: int) -> slice:
-        """All rows of the beam that starts at this one."""
+        """Internal: all rows of the beam that starts at this row."""
         is_pair = first_row + 1 < len(self) and self.beams[first_row + 1].pulse == 1
         return slice(first_row, first_row + (2 if is_pair else 1))
 
     def require_array(self) -> Array:
-        """The array. Raises InputError if the words came without one."""
+        """The array, for code that cannot do without one.
+
+        Returns:
+            `array`.
+
+        Raises:
+            InputError: The words came without element positions.
+        """
         return self.points[0].require_array()
 
     @classmethod

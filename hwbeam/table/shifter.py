@@ -20,17 +20,34 @@ MOST_BITS = 16
 
 @dataclass(frozen=True, eq=False)
 class Shifter:
-    """The phase shifters of an array. Where `sign` is None nobody stated it, and lead is taken."""
+    """The phase shifters of an array: what each word does to an element's signal.
+
+    Attributes:
+        bits: The bits of a word, 1 to 16. With quantizer "iq", the bits of I and of Q, 1 to 8 each.
+        sign: "lead" if a rising word advances the phase, and "lag" if it delays it. None means that
+            it is not stated, and lead is assumed.
+        calibration: Each channel's measured offset, or None.
+        quantizer: "phase", or "iq" for a vector modulator, whose word is the I code in the upper
+            bits and the Q code in the lower.
+        states: What each word really gives, in place of even steps. The sign then has no effect.
+        dead: The elements that radiate nothing, counted from 0.
+
+    Raises:
+        InputError: A value is out of range, there are more states than the bits can select, or
+            states are given with "iq".
+
+    Example:
+        >>> shifter = hwbeam.Shifter(3, "lag")
+        >>> np.angle(shifter.weights(np.array([0, 1, 2])), deg=True).round() + 0
+        array([  0., -45., -90.])
+    """
 
     bits: int
     sign: Sign | None = None
     calibration: Calibration | None = None
     quantizer: Quantizer = "phase"
-    """With "iq", a word is the I code above the Q code, each of `bits` bits."""
     states: States | None = None
-    """Measured values, in place of even steps. They make the sign needless."""
     dead: tuple[int, ...] = ()
-    """Elements that radiate nothing."""
 
     def __post_init__(self) -> None:
         checks.one_of("quantizer", self.quantizer, get_args(Quantizer))
@@ -50,18 +67,21 @@ class Shifter:
 
     @property
     def word_bits(self) -> int:
+        """The bits of a whole word: `bits`, or twice that for I and Q."""
         return self.bits * (2 if self.quantizer == "iq" else 1)
 
     @property
     def state_count(self) -> int:
+        """The number of valid words: the measured states, or else all that the bits can hold."""
         return int(self.states.factors.shape[1] if self.states else 2**self.word_bits)
 
     @property
     def direction(self) -> int:
-        """1 if a rising word advances the phase, -1 if it delays it."""
+        """-1 for even steps or I/Q codes with the sign "lag", and else 1."""
         return -1 if self.sign == "lag" and not self.states else 1
 
     def check_size(self, elements: int) -> None:
+        """Internal: raise InputError unless calibration, states and dead fit the elements."""
         sizes = {
             "calibration": len(self.calibration.phase_deg) if self.calibration else elements,
             "table of states": len(self.responses) if len(self.responses) > 1 else elements,
@@ -79,7 +99,7 @@ class Shifter:
 
     @cached_property
     def responses(self) -> NDArray[np.complex128]:
-        """What each word gives before calibration, of shape (1 or elements, states)."""
+        """The complex factor of each word before calibration, of shape (1 or elements, states)."""
         if self.states:
             return self.states.factors
         codes = np.arange(2**self.bits)
@@ -91,7 +111,7 @@ class Shifter:
         return (leading if self.direction > 0 else leading.conj())[None]
 
     def channels(self, elements: int) -> NDArray[np.complex128]:
-        """What each channel multiplies its word's response by."""
+        """Internal: each channel's complex factor from the calibration, or 0 if it is dead."""
         factors = (
             self.calibration.factors.copy() if self.calibration else np.ones(elements, complex)
         )
@@ -99,7 +119,14 @@ class Shifter:
         return factors
 
     def weights(self, words: NDArray[np.integer]) -> NDArray[np.complex128]:
-        """The complex weight that each element gets from its word."""
+        """The complex weight that each element gets from its word.
+
+        Args:
+            words: Integer words from 0 to `state_count` - 1, with the elements along the last axis.
+
+        Returns:
+            Linear weights of the same shape, with states, calibration and dead elements included.
+        """
         elements = words.shape[-1]
         state_set = np.arange(elements) if len(self.responses) > 1 else 0
         weights: NDArray[np.complex128] = self.responses[state_set, words]

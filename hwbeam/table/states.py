@@ -21,7 +21,27 @@ _NUMBER = re.compile(r"(?:(?<![A-Za-z0-9])-)?\d+(?:\.\d+)?")
 
 
 class States:
-    """The phase and gain of words 0, 1, 2 and so on: one row for all elements, or one for each."""
+    """The measured phase and gain that words 0, 1, 2 and so on give on a real shifter.
+
+    Args:
+        phase_deg: The phase of each state in degrees, with positive a lead. Of shape (states,) if
+            all elements are alike, else (elements, states).
+        gain_db: The gain of each state in dB, of the same shape. By default 0.
+
+    Attributes:
+        phase_deg: As given, read-only, of shape (1 or elements, states).
+        gain_db: Likewise.
+        factors: Both together, as complex linear factors.
+
+    Raises:
+        InputError: The shapes differ, a value is not finite, or there are fewer than two states.
+
+    Example:
+        >>> states = hwbeam.States([0, 80, 170, 250], gain_db=[0, -0.5, -1, -2])
+        >>> weights = hwbeam.Shifter(2, states=states).weights(np.array([1, 3]))
+        >>> np.angle(weights, deg=True).round(), abs(weights).round(2)
+        (array([  80., -110.]), array([0.94, 0.79]))
+    """
 
     def __init__(self, phase_deg: ArrayLike, gain_db: ArrayLike | None = None) -> None:
         phases = np.atleast_2d(checks.finite("phase_deg", phase_deg, 1e6))
@@ -37,7 +57,23 @@ class States:
 
     @classmethod
     def from_file(cls, file: files.PathLike, elements: int, frequency: units.Quantity) -> Self:
-        """A table, or a folder of Touchstone files, which are interpolated to the frequency."""
+        """Read the states from a table, or from a folder of Touchstone files.
+
+        Args:
+            file: The path of a table with the columns [element,] state, phase_deg[, gain_db]. Or a
+                folder with a .s2p or .s1p file for each state, or with such a folder for each
+                element; the one number that changes from name to name gives the order.
+            elements: The number of elements in the array.
+            frequency: The frequency to which Touchstone files are interpolated, as text with a unit
+                or a number in Hz. A table does not use it.
+
+        Returns:
+            The states.
+
+        Raises:
+            InputError: A file cannot be read or does not cover the frequency, or a state is missing
+                or repeated.
+        """
         if Path(file).is_dir():
             hertz = units.frequency("frequency", frequency)
             phases, gains = _from_folder(Path(file), elements, hertz)

@@ -17,18 +17,48 @@ ACCURACY = 2.0**-18
 
 @dataclass(frozen=True, eq=False)
 class FixedPoint:
-    """All that firmware needs to repeat the generator bit for bit."""
+    """The integers from which firmware can repeat a PhaseGenerator's words bit for bit.
+
+    Get them from `PhaseGenerator.fixed_point`. docs/generator.md gives the formula.
+
+    Attributes:
+        positions: X, Y and Z of each element, of shape (elements, 3): its position in wavelengths
+            times 2^(32 + shift - cosine_bits), negated for the sign "lead".
+        offsets: Each element's phase before steering, of shape (pulses, elements). 2^32 is a turn.
+        cosine_bits: The fraction bits of U, V and W.
+        shift: The right shift, in bits, from X * U + Y * V + Z * W to a 32-bit phase.
+        bits: The bits of a word.
+
+    Example:
+        >>> array = hwbeam.Array.linear(8, spacing="0.5 lambda", frequency="10 GHz")
+        >>> generator = hwbeam.PhaseGenerator(array, 6)
+        >>> fixed = generator.fixed_point
+        >>> paths = fixed.positions @ fixed.cosines(20, 0)
+        >>> (fixed.offsets + (paths >> fixed.shift)) % 2**32 >> (32 - fixed.bits)
+        array([[38, 27, 16,  5, 59, 48, 37, 26]])
+        >>> generator.words(20)
+        array([[38, 27, 16,  5, 59, 48, 37, 26]], dtype=uint8)
+    """
 
     positions: NDArray[np.int64]
-    """X, Y and Z of each element, of shape (elements, 3)."""
     offsets: NDArray[np.uint32]
-    """Of shape (pulses, elements). 2^32 is a turn."""
     cosine_bits: int
     shift: int
     bits: int
 
     def cosines(self, az: float, el: float) -> tuple[int, int, int]:
-        """U, V and W of a direction."""
+        """The integer direction cosines of a direction.
+
+        Args:
+            az: The azimuth in degrees, from -360 to 360.
+            el: The elevation in degrees, from -90 to 90.
+
+        Returns:
+            U, V and W: each cosine times 2^cosine_bits, rounded.
+
+        Raises:
+            InputError: An angle is out of range.
+        """
         directions.checked(az, el)
         return _phase.cosines(az, el, self.cosine_bits)
 

@@ -31,7 +31,41 @@ _WORDS_AT_ONCE = 2**18
 
 
 class PhaseGenerator:
-    """Words for one array and one shape, toward any directions."""
+    """Computes the words of one array and one beam shape, toward any directions.
+
+    Args:
+        array: The elements and the frequency.
+        bits: The bits of a word, 1 to 16. Or a Shifter, for measured states, dead elements or I/Q
+            words.
+        shape: One of `hwbeam.shapes`, or an Excitation for this array. By default a pencil beam.
+        sign: "lead" if a rising word advances the phase, and "lag" if it delays it. By default the
+            Shifter's, or else lead is assumed.
+        calibration: Each channel's measured offset, which the words make up for: a Calibration, the
+            path of its file, or a phase in degrees for each element. By default the Shifter's.
+        rounding: "nearest"; "search", for the most gain of a pencil beam or the lowest sidelobes of
+            another; or "dither", which adds a random offset to each element first. By default
+            "search" for phase words of Flat and PulsePair, and else "nearest".
+        effort: A factor on the length of the search for a shaped beam's words.
+        seed: The random seed of that search, and of the dither.
+        threads: The most threads that `words` may use. By default one for each core.
+
+    Attributes:
+        array: As given.
+        shifter: The Shifter that the words are for, with the sign and the calibration.
+        excitation: What the shape gives on this array.
+        rounding: The rounding in use.
+
+    Raises:
+        InputError: A value is out of range, or the shape or the calibration does not suit the
+            array.
+
+    Example:
+        >>> array = hwbeam.Array.linear(8, spacing="0.5 lambda", frequency="10 GHz")
+        >>> generator = hwbeam.PhaseGenerator(array, bits=6, sign="lead")
+        >>> generator.words(az=[0, 30])
+        array([[ 0,  0,  0,  0,  0,  0,  0,  0],
+               [56, 40, 24,  8, 56, 40, 24,  8]], dtype=uint8)
+    """
 
     def __init__(
         self,
@@ -46,10 +80,6 @@ class PhaseGenerator:
         seed: int = 0,
         threads: int | None = None,
     ) -> None:
-        """A Shifter in place of `bits` brings measured states, dead elements or I/Q words.
-
-        `calibration` may be a file, or each element's measured offset in degrees.
-        """
         if not isinstance(array, Array):
             raise InputError(f"array is {array!r:.60}; make one with hwbeam.Array")
         self.array = array
@@ -84,7 +114,11 @@ class PhaseGenerator:
 
     @property
     def fixed_point(self) -> fixed_point.FixedPoint:
-        """The integers from which firmware can compute the same words."""
+        """The integers from which firmware can compute the same words.
+
+        Raises:
+            InputError: The words are searched for, or are for measured states or I and Q.
+        """
         if not self._follows_formula:
             raise InputError(
                 "searched words, measured states and I/Q words do not follow from the formula "
@@ -95,9 +129,21 @@ class PhaseGenerator:
     def words(
         self, az: ArrayLike = 0.0, el: ArrayLike = 0.0, *, out: NDArray[Any] | None = None
     ) -> NDArray[np.integer]:
-        """Words of shape (beams, elements) for angles in degrees, which broadcast.
+        """The words that steer the beam toward each direction.
 
-        A shape with two pulses gives two adjacent rows for each direction.
+        Args:
+            az: Azimuths in degrees from +z toward +x, from -360 to 360.
+            el: Elevations in degrees toward +y, from -90 to 90. They are broadcast against `az`,
+                and both are then flattened.
+            out: A C-contiguous array to fill, of the result's shape and type.
+
+        Returns:
+            Words of shape (rows, elements): uint8 up to 8 bits, and else uint16. There is a row for
+            each direction, or two adjacent rows for a pulse pair.
+
+        Raises:
+            InputError: An angle is out of range, the angles do not broadcast, `out` does not suit,
+                or there would be over 2^31 words.
         """
         # Fast path for one valid direction, as a tracking loop asks for. The general checks
         # below would take longer than computing the words.

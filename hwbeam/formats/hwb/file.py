@@ -44,7 +44,22 @@ def write(table: Table, file: BinaryIO) -> None:
 
 
 def load(path: files.PathLike) -> Table:
-    """Read a .hwb file. One that is cut, damaged or too new is refused."""
+    """Read a table from a .hwb file.
+
+    Args:
+        path: A file that `save` or `hwbeam build` wrote.
+
+    Returns:
+        The PhaseTable or FirTable that was saved.
+
+    Raises:
+        InputError: The file cannot be read, is cut short or damaged, or needs a newer hwbeam.
+
+    Example:
+        >>> hwbeam.save("examples/lab/bench.toml", "beams.hwb")
+        >>> hwbeam.load("beams.hwb").names
+        ('scan[0]', 'scan[1]', 'scan[2]')
+    """
     with files.reading(path) as file:
         start = file.read(layout.HEADER_BYTES)
         header = _check_header(start, os.fstat(file.fileno()).st_size)
