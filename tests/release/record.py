@@ -6,12 +6,15 @@ Run it at the released commit, and commit the new folder. A folder is never edit
 test that fails on one means that users' programs or files would fail too. Before a release, use
 its new design keys in designs/, and add its new import paths and objects to support/surface.py.
 
+Members whose docstrings start with "Internal: " are not promised, and are left out.
+
 designs/closed must keep their words, designs/searched need only build, and designs/hardware are
 flashed to simulators.
 """
 
 import contextlib
 import gzip
+import inspect
 import io
 import json
 import re
@@ -202,7 +205,7 @@ def unused_keys():
 
     texts = [Path(path).read_text(encoding="utf-8") for path in paths("designs/*/*.toml")]
     given = [keys for text in texts for keys in tables(tomllib.loads(text))]
-    not_in_designs = r"Faults|Null|Sector|Span|_.*"
+    not_in_designs = r"Faults|Keys|Null|PhasesAndGains|Sector|Span|_.*"
     unused = set()
     for model in leaves(pydantic.BaseModel):
         if model.__module__.startswith("hwbeam") and not re.fullmatch(
@@ -216,12 +219,32 @@ def unused_keys():
     return unused
 
 
+def promised(description, cls):
+    """A description of a class or its instance, without the members marked "Internal: "."""
+
+    class_docs = "".join(base.__doc__ or "" for base in getattr(cls, "__mro__", ()))
+
+    def is_promised(name):
+        doc = inspect.getdoc(getattr(cls, name, None)) or ""
+        return not (doc.startswith("Internal: ") or f" {name}: Internal: " in class_docs)
+
+    kept = dict(description)
+    if "methods" in kept:
+        kept["methods"] = {n: each for n, each in kept["methods"].items() if is_promised(n)}
+    if "attributes" in kept:
+        kept["attributes"] = list(filter(is_promised, kept["attributes"]))
+    return kept
+
+
 def records():
     gather()
     stored = store()
     public = surface.public_paths()
     with surface.objects() as objects:
-        described = {label: surface.describe_object(each) for label, each in objects.items()}
+        described = {
+            label: promised(surface.describe_object(each), type(each))
+            for label, each in objects.items()
+        }
     designs = paths("designs/closed/*") + paths("designs/searched/*")
     designs += [f"examples/{name}.toml" for name in CLOSED_EXAMPLES]
     sources = ("designs/closed/everything.toml", "designs/closed/fir.toml", "stored/searched.hwb")
@@ -229,7 +252,10 @@ def records():
         tap(name)
     write("stored/contents.json", json.dumps(stored))
     found = {
-        "names": {path: surface.describe_name(path, public) for path in public},
+        "names": {
+            path: promised(surface.describe_name(path, public), surface.resolve(path))
+            for path in public
+        },
         "objects": described,
         "commands": surface.commands(),
         "plugin": surface.plugin(),
