@@ -49,12 +49,18 @@ def radial() -> Rows:
     yield "The paper gives these as plots only."
 
 
+def gains_of(table: hwbeam.PhaseTable, row: int) -> np.ndarray | float:
+    """The paper's smoothing takes gain control beside the phase words."""
+    amplitudes = table.excitations[row].amplitudes
+    return 1.0 if amplitudes is None else amplitudes
+
+
 def profile() -> Rows:
     """Spatial frequency modulation: the same delays at wavelengths of 1, 2 and 3 cm"""
     table = build("profile")
     delays, u = hwbeam.delays(table), np.linspace(-1, 1, 4001)
     for row, name in enumerate(table.names):
-        gains = 1 if table.tapers[row].amplitudes is None else table.tapers[row].amplitudes
+        gains = gains_of(table, row)
         cuts = [
             db(hwbeam.Pattern(table.array, gains * delays.weights(row, hertz), hertz).uv(u, [0])[0])
             for hertz in (150e3, 75e3, 50e3)
@@ -66,13 +72,16 @@ def profile() -> Rows:
     yield Row(
         "dB of energy that smoothing costs",
         "small",
-        table.tapers[1].parameters["energy_cost_db"],
+        table.excitations[1].parameters["energy_cost_db"],
         2,
     )
 
     table, angles = build("cosecant"), np.linspace(8, 35, 541)
-    for name in table.names:
-        error = db(hwbeam.pattern(table, name).field(angles) * np.sin(np.radians(angles)))
+    for row, name in enumerate(table.names):
+        pattern = hwbeam.Pattern(
+            table.array, gains_of(table, row) * hwbeam.pattern(table, row).weights
+        )
+        error = db(pattern.field(angles) * np.sin(np.radians(angles)))
         yield Row(f"cosecant, {name}: RMS dB from 8 to 35 degrees", "-", error.std(), 2)
     yield "The paper gives these as plots only."
 

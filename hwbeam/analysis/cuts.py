@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..array import Array
 from ..base.arrays import Complex, Real
@@ -89,6 +90,11 @@ class Lobe:
         total = excess.sum()
         return float(excess @ self.sines[first : last + 1] / total) if total else self.peak[0]
 
+    def peaks(self) -> NDArray[np.intp]:
+        """The samples of the whole cut that are higher than their neighbours, ends included."""
+        padded = np.pad(self.amplitude, 1, constant_values=-1)
+        return np.flatnonzero((padded[1:-1] > padded[:-2]) & (padded[1:-1] >= padded[2:]))
+
     def _run(self, start: int, level: float) -> tuple[int, int]:
         """The first and last samples at the level that are joined to `start` across dips."""
         is_above = self.amplitude >= level
@@ -103,12 +109,16 @@ class Lobe:
         return int(first), int(above[breaks[run]] if run < len(breaks) else above[-1])
 
 
+Lobes = tuple[Lobe | None, Lobe | None]
+"""On the cuts along u and along v. A line has only one."""
+
+
 class Cutter:
     """Cuts along u (axis 0) or v (axis 1), through any point."""
 
     def __init__(self, far_field: FarField, axis: int) -> None:
         self._far_field, self._axis, array = far_field, axis, far_field.array
-        aperture = array.aperture[axis] + array.aperture[2]
+        aperture = far_field.extents[axis]
         half = max(256, math.ceil(_SAMPLES_PER_BEAMWIDTH * aperture))
         self._is_window = half > _MOST_SAMPLES
         self._offsets = np.arange(-min(half, _MOST_SAMPLES), min(half, _MOST_SAMPLES) + 1) / half
@@ -129,17 +139,19 @@ class Cutter:
         shift = (fixed, start) if self._axis else (start, fixed)
         sines, amplitude = self._offsets + start, np.abs(self._sum(weights, shift, side)).ravel()
         horizon = math.sqrt(max(1 - fixed**2, 0))
+        if not self._far_field.is_isotropic:
+            amplitude = amplitude * self._far_field.element(self._cosines(sines, fixed, side))
         if horizon < max(-sines[0], sines[-1]):
             ends = np.clip(sines[[0, -1]], -horizon, horizon)
-            visible = np.concatenate(
-                [ends[:1], sines[(sines > ends[0]) & (sines < ends[1])], ends[1:]]
-            )
-            sines, amplitude = visible, np.interp(visible, sines, amplitude)
-        if not self._far_field.is_isotropic:
-            u, v = (np.array(fixed), sines) if self._axis else (sines, np.array(fixed))
-            amplitude = amplitude * self._far_field.element(with_depth(u, v, side))
+            at_ends = np.abs(self._far_field.toward(weights, self._cosines(ends, fixed, side)))
+            is_inner = (sines > ends[0] + 1e-12) & (sines < ends[1] - 1e-12)
+            sines = np.concatenate([ends[:1], sines[is_inner], ends[1:]])
+            amplitude = np.concatenate([at_ends[:1], amplitude[is_inner], at_ends[1:]])
         anchor = int(np.abs(sines - along).argmin())
         return Lobe(sines, amplitude, anchor, self._widest_dip if is_broadened else 0)
+
+    def _cosines(self, sines: Real, fixed: float, side: float) -> Real:
+        return with_depth(fixed, sines, side) if self._axis else with_depth(sines, fixed, side)
 
 
 def widest_dip(array: Array, axis: int) -> float:

@@ -13,16 +13,37 @@ from ..table import Beam, PhaseTable, packing
 
 @dataclass(frozen=True, eq=False)
 class Delays:
-    """Of shape (beams, elements). Each beam's earliest element has none."""
+    """Time delays for a table's beams. In each row the earliest element has none.
+
+    Attributes:
+        beams: The label of each row.
+        seconds: The delays, of shape (beams, elements).
+        bits: Of a word, if the delays are rounded.
+        step_s: The seconds of one step, if they are.
+        words: The integers, if they are. `seconds` is then `words` times `step_s`.
+
+    Example:
+        >>> delays = hwbeam.delays("examples/lab/bench.toml")
+        >>> (delays.seconds[2, :3] * 1e12).round(1)
+        array([ 0. , 17.1, 34.2])
+    """
 
     beams: tuple[Beam, ...]
     seconds: Real
     bits: int | None = None
     step_s: float | None = None
     words: NDArray[np.integer] | None = None
-    """If quantized: `seconds` is then `words` times `step_s`."""
 
     def weights(self, row: int, frequency: units.Quantity) -> Complex:
+        """What one row's delays do to a tone.
+
+        Args:
+            row: The row's number, from 0.
+            frequency: The tone's, in Hz or as text with a unit.
+
+        Returns:
+            The complex weight of each element, for `Pattern`.
+        """
         return phasors(-units.frequency("frequency", frequency) * self.seconds[row])
 
 

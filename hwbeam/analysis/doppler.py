@@ -15,12 +15,20 @@ Estimate = Literal["fine", "bin"]
 
 @dataclass(frozen=True)
 class DopplerSpectrum:
-    """One value for each pair of pulses, in the order of numpy.fft."""
+    """A Doppler spectrum with one value for each pair of pulses, in the order of numpy.fft.
+
+    Attributes:
+        values: Complex, scaled so that a target in the middle of a bin gives its amplitude.
+        phase_steps: The Doppler phase from pulse to pulse that was removed in each bin, in radians.
+
+    Example:
+        >>> spectrum = hwbeam.join_pulse_pairs(np.ones(8))
+        >>> abs(spectrum.values).round(3)
+        array([1., 0., 0., 0.])
+    """
 
     values: Complex
-    """Scaled so that a target in the middle of a bin gives its effective amplitude."""
     phase_steps: Real
-    """The Doppler phase from pulse to pulse, 2 k v T in radians, that was removed in each bin."""
 
 
 def join_pulse_pairs(
@@ -28,15 +36,30 @@ def join_pulse_pairs(
 ) -> DopplerSpectrum:
     """Transform odd and even pulses apart, and add them in phase.
 
-    Pulses run along the last axis, starting with a pair's first row. `window` has one weight for
-    each pair. Phase steps beyond a quarter turn alias: the unambiguous velocity is halved.
+    Phase steps beyond a quarter turn alias, so the unambiguous velocity is halved.
+
+    Args:
+        returns: Complex echoes, with pulses along the last axis, starting with a pair's first.
+        estimate: Where the Doppler phase comes from: a "fine" estimate, or the "bin"'s centre.
+        window: A weight for each pair. Default: none.
+
+    Returns:
+        The spectrum, as the mean of the two rows' patterns would give it.
+
+    Raises:
+        InputError: The pulses are odd in number, fewer than 4, or do not match the window.
+
+    Example:
+        >>> echoes = np.exp(2j * np.pi * np.arange(64) * 3 / 64)
+        >>> int(abs(hwbeam.join_pulse_pairs(echoes).values).argmax())
+        3
     """
     checks.one_of("estimate", estimate, get_args(Estimate))
     pulses = np.atleast_1d(returns)
     checks.finite("returns", np.real(pulses))
     checks.finite("returns", np.imag(pulses))
-    pairs, is_odd = divmod(pulses.shape[-1], 2)
-    if is_odd or pairs < 2:
+    pairs, left_over = divmod(pulses.shape[-1], 2)
+    if left_over or pairs < 2:
         raise InputError(f"there are {pulses.shape[-1]} pulses; give an even number, 4 or more")
     taper = np.ones(pairs) if window is None else checks.finite("window", window)
     if taper.shape != (pairs,) or not taper.sum():

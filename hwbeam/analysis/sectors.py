@@ -50,7 +50,9 @@ def border(sector: Sector, array: Array, density: float = 8) -> Real:
     if sector.is_round and sector.u and sector.v:
         return ellipse(np.array([high for _, high in ends]), array, density)
     u, v = (evenly(*end, size, density) for end, size in zip(ends, array.aperture, strict=False))
-    sides = [(np.array(ends[0]), v)] * bool(sector.u) + [(u, np.array(ends[1]))] * bool(sector.v)
+    sides = [(np.array(ends[0]), v)] if sector.u else []
+    if sector.v:
+        sides.append((u, np.array(ends[1])))
     return np.concatenate([np.stack(np.meshgrid(*side), axis=-1).reshape(-1, 2) for side in sides])
 
 

@@ -23,9 +23,21 @@ _MOST_SAMPLES = 1025
 
 @dataclass(frozen=True)
 class UPlane:
-    """All that a scan over these ranges of degrees can bring into view, in units of the design's k.
+    """The offsets from the steering, in u and v, that a scan can bring into view.
 
-    `top_frequency` is the highest frequency over the design's.
+    Offsets are in direction cosines at the design frequency.
+
+    Attributes:
+        az: The scan's lowest and highest azimuth, in degrees.
+        el: Its lowest and highest elevation, in degrees.
+        top_frequency: The highest frequency over the design's.
+
+    Raises:
+        InputError: A range is not two angles from -90 to 90.
+
+    Example:
+        >>> round(hwbeam.UPlane((-25, 25), (-25, 25)).area, 2)
+        7.07
     """
 
     az: tuple[float, float]
@@ -48,16 +60,26 @@ class UPlane:
 
     @cached_property
     def boundary(self) -> Real:
-        """Points around the support, anticlockwise: the horizon less the farthest scan."""
+        """Points around the region's edge, anticlockwise, of shape (points, 2)."""
         farthest = [int((self.sector @ normal).argmin()) for normal in self._normals]
         return (self._normals - self.sector[farthest]) * self.top_frequency
 
     @property
     def area(self) -> float:
+        """Of the region. The visible region alone has pi."""
         u, v = self.boundary.T
         return float(u @ np.roll(v, -1) - v @ np.roll(u, -1)) / 2
 
     def contains(self, du: ArrayLike, dv: ArrayLike) -> NDArray[np.bool_]:
+        """Whether offsets lie in the region.
+
+        Args:
+            du: u less the steering's.
+            dv: v less the steering's. The two broadcast.
+
+        Returns:
+            A boolean for each.
+        """
         du, dv = np.broadcast_arrays(du, dv)
         middle = self.boundary.mean(axis=0)
         outline, offsets = (
@@ -72,7 +94,18 @@ class UPlane:
         return inside
 
     def map(self, array: Array, weights: Complex) -> tuple[Real, Real, Complex]:
-        """du, dv and the array factor of unsteered weights, which is NaN outside the support."""
+        """The array factor over the region.
+
+        Args:
+            array: A flat array.
+            weights: Each element's complex weight, without the steering.
+
+        Returns:
+            du, dv, and the factor, of shape (dv, du), which is NaN outside the region.
+
+        Raises:
+            InputError: The array has depth.
+        """
         if array.aperture[2]:
             raise InputError("the u-plane is for flat arrays, and this one has depth")
         ends = zip(

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 
 from ..analysis.delays import Delays, delays_of
-from ..analysis.figures import BeamFigures, table_figures
+from ..analysis.figures import BeamFigures
+from ..analysis.table_figures import table_figures
 from ..base import units
 from ..base.errors import InputError
 from ..design.sources import Source, as_table
 from ..radiation import Pattern, RadiatedBeam
+from ..radiation.beam import other_frequency_doubt
 from ..table import PhaseTable
 
 
@@ -17,7 +19,25 @@ def figures(
     *,
     frequency: units.Quantity | None = None,
 ) -> list[BeamFigures]:
-    """The figures of these beams, or of all. A pulse pair counts as one beam."""
+    """Compute beams' figures from their integer words. docs/analysis.md defines them.
+
+    Args:
+        table: A table, or the path of a design or table.
+        beams: A name, or several names or rows. Default: all. A pulse pair counts as one beam.
+        frequency: Another than the design's, in Hz or as text with a unit. The words stay the same,
+            so a steered beam squints.
+
+    Returns:
+        The figures of each beam, in the order asked.
+
+    Raises:
+        InputError: The table has no element positions, holds FIR taps, or has no such beam.
+
+    Example:
+        >>> (found,) = hwbeam.figures("examples/lab/bench.toml", "scan[2]")
+        >>> round(found.centre_az_deg), round(found.az_width_3db_deg, 1)
+        (20, 6.8)
+    """
     return table_figures(PhaseTable.require(as_table(table)), beams, frequency=frequency)
 
 
@@ -28,9 +48,29 @@ def pattern(
     frequency: units.Quantity | None = None,
     ideal: bool = False,
 ) -> Pattern:
-    """The pattern of one beam's words, or with `ideal`, of its exact phases."""
+    """The far field of one beam.
+
+    Args:
+        table: A table, or the path of a design or table.
+        beam: Its name or its row.
+        frequency: Another than the design's, in Hz or as text with a unit. The words stay the same,
+            so a steered beam squints.
+        ideal: Take the shape's exact phases in place of the words.
+
+    Returns:
+        The pattern, to evaluate toward any directions.
+
+    Raises:
+        InputError: As for `figures`, or `ideal` is asked of words that came without their shape.
+
+    Example:
+        >>> pattern = hwbeam.pattern("examples/lab/bench.toml", "scan[2]")
+        >>> pattern.db([20, 31.5]).round() + 0
+        array([  0., -13.])
+    """
     table = PhaseTable.require(as_table(table))
     radiated = RadiatedBeam(table, table.first_rows([beam])[0], frequency)
+    other_frequency_doubt(radiated.point, frequency)
     weights = radiated.exact_weights if ideal else radiated.weights
     if weights is None:
         raise InputError(f"the table has no shape for {radiated.beam.name!r}, only its words")
@@ -38,8 +78,24 @@ def pattern(
 
 
 def delays(table: Source, bits: int | None = None, step: units.Quantity | None = None) -> Delays:
-    """The delays in seconds, or rounded to `bits` bits. Without a step, the longest fills them.
+    """A table's beams as true time delays, which keep their direction and width over a band.
 
     Calibration is left out: a phase offset at one frequency says nothing of a delay.
+
+    Args:
+        table: A table, or the path of a design or table.
+        bits: Round the delays to words of this many bits, 1 to 16. Default: no rounding.
+        step: The delay of one step, in seconds or as text such as "5 ps". Default: the step at
+            which the longest delay is the highest word.
+
+    Returns:
+        The delay of each element in each row.
+
+    Raises:
+        InputError: A beam is not made of path lengths, or the longest delay does not fit the bits.
+
+    Example:
+        >>> hwbeam.delays("examples/lab/bench.toml", bits=6, step="5 ps").words[2, :4]
+        array([ 0,  3,  7, 10], dtype=uint8)
     """
     return delays_of(PhaseTable.require(as_table(table)), bits, step)

@@ -5,6 +5,7 @@ from pathlib import Path
 from ..base import files
 from ..design import Design
 from ..design.building import blank_table
+from ..design.reviewing import judged
 from ..design.sources import Source, as_table, open_source
 from ..formats.exporting import check_format, write_table
 from ..formats.hwb import file as hwb
@@ -13,7 +14,7 @@ from ..table import Sign, Table
 
 
 def save(table: Source, path: files.PathLike) -> None:
-    """Write a table as a .hwb file, which keeps all that it knows.
+    """Write a table as a .hwb file, which keeps all that it knows, and its verdict.
 
     The same table always gives the same bytes. An existing file is replaced only once the new one
     is whole.
@@ -24,7 +25,7 @@ def save(table: Source, path: files.PathLike) -> None:
 
     Raises:
         InputError: The source cannot be read, or the file cannot be written or is the source.
-        RequirementError: The source is a design, and its table misses a requirement.
+        RequirementError: The source is a path, and its table does not meet its requirements.
 
     Example:
         >>> hwbeam.save("examples/lab/bench.toml", "beams.hwb")
@@ -32,9 +33,9 @@ def save(table: Source, path: files.PathLike) -> None:
         <PhaseTable: 3 beams of 6-bit phase words for 16 elements>
     """
     files.keep_source(table, path)
-    built = as_table(table, check=not isinstance(table, Table))
+    built = _to_write(table)
     with files.writing(path) as file:
-        hwb.write(built, file)
+        hwb.write(judged(built), file)
 
 
 def export(
@@ -67,7 +68,7 @@ def export(
     Raises:
         InputError: The format is unknown or lacks an option, the source cannot be read, or a file
             cannot be written or is the source.
-        RequirementError: The source is a design, and its table misses a requirement.
+        RequirementError: The source is a path, and its table does not meet its requirements.
 
     Example:
         >>> paths = hwbeam.export("examples/lab/bench.toml", "beams.bin", elements_per_file=8)
@@ -82,8 +83,14 @@ def export(
         "fir_compiler": fir_compiler,
     }
     files.keep_source(table, path)
-    check_format(path, **options)  # before a build, which can take long
-    return write_table(as_table(table, check=not isinstance(table, Table)), path, **options)
+    extension = check_format(path, **options)  # before a build, which can take long
+    built = _to_write(table)
+    return write_table(judged(built) if extension == ".hwb" else built, path, **options)
+
+
+def _to_write(source: Source) -> Table:
+    """A table in hand is written whatever its verdict, so that a near miss can be kept."""
+    return source if isinstance(source, Table) else as_table(source, check=True)
 
 
 def import_table(

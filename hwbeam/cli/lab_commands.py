@@ -83,7 +83,9 @@ def measure(
         str | None,
         typer.Option(metavar="FROM:TO:STEP", help="Degrees. Default: -90 to 90, finely."),
     ] = None,
-    cut: Annotated[str, typer.Option(metavar="az|el", help="The cut through each beam.")] = "az",
+    cut: Annotated[
+        str, typer.Option(metavar="az|el|both", help="The cuts through each beam.")
+    ] = "az",
     plot: Annotated[
         Path | None, typer.Option(help="The picture to write. Default: the output as .png.")
     ] = None,
@@ -100,8 +102,9 @@ def measure(
     """Measure beams' patterns, and hold them against the design's requirements."""
     from ..lab.bench import open_bench
     from ..lab.measuring import measure
-    from ..presenting.measured import plot_measured
+    from ..presenting.measured import plot_measured, verdict_text
     from ..presenting.plotting import picture_format
+    from ..presenting.sections import number
 
     keep_source(design, output)
     picture = plot or output.with_suffix(".png")
@@ -115,7 +118,11 @@ def measure(
     ) as bench:
         cuts = measure(bench, beam or None, along, **options)
     plot_measured(cuts, picture)
-    rows = [["name", "verdict", "pointing error", "-3 dB width", "ripple", "sidelobe", "gain"]]
+    has_nulls = any(each.nulls_db for each in cuts)
+    rows = [
+        ["name", "cut", "verdict", "pointing error", "-3 dB width", "ripple", "sidelobe", "gain"]
+    ]
+    rows[0] += ["nulls"] if has_nulls else []
     for each in cuts:
         values = (
             each.pointing_error_deg,
@@ -124,12 +131,13 @@ def measure(
             each.peak_sidelobe_db,
             each.gain_db,
         )
-        cells = ["none" if value is None else f"{value:z.2f}" for value in values]
-        rows.append([each.name, "FAIL" if each.misses else "pass", *cells])
-    say_columns(rows, text_columns=2)
+        rows.append([each.name, each.cut, verdict_text(each), *(number(x, 2) for x in values)])
+        if has_nulls:
+            rows[-1].append(", ".join(number(level, 1) for level in each.nulls_db))
+    say_columns(rows, text_columns=3)
     say(f"Wrote {output} and {picture}")
-    if missed := [f"  {each.name!r}: {'; '.join(each.misses)}" for each in cuts if each.misses]:
-        raise RequirementError("\n".join(["the measured beams miss their requirements:", *missed]))
+    if lines := dict.fromkeys(f"  {line}" for each in cuts for line in each.verdict.lines):
+        raise RequirementError("\n".join(["the measured beams have not passed:", *lines]))
 
 
 def _angles(text: str | None) -> list[float] | None:

@@ -6,7 +6,7 @@ from ..base import files
 from ..table import Dimensions, Table
 from . import fir_building, phase_building
 from .loading import Design, load_design
-from .reviewing import enforce_requirements
+from .reviewing import judged, require_passed
 
 
 class _Builder(Protocol):
@@ -22,14 +22,16 @@ def build(design: Design | files.PathLike, *, check: bool = True) -> Table:
 
     Args:
         design: The path of a design file (see docs/design-file.md).
-        check: Whether to check the table against the design's requirements.
+        check: Whether to check the table against the design's requirements. Unchecked, it can
+            be flashed as it is, but `save` still stores a verdict with it.
 
     Returns:
         A FirTable if the design has a [fir] section, and else a PhaseTable.
 
     Raises:
         InputError: The design, or a file that it names, is wrong or cannot be read.
-        RequirementError: With `check`, a requirement is missed. The error's `table` is the result.
+        RequirementError: With `check`, a requirement is missed or cannot be checked. The error's
+            `table` is the result.
 
     Example:
         >>> table = hwbeam.build("examples/lab/bench.toml")
@@ -41,7 +43,8 @@ def build(design: Design | files.PathLike, *, check: bool = True) -> Table:
     design = design if isinstance(design, Design) else load_design(design)
     table = _builder(design).build(design)
     if check:
-        enforce_requirements(design, table)
+        table = judged(table)
+        require_passed(table, design.path)
     return table
 
 

@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.uplane import grating_offsets, sees_grating_lobe
+from ..analysis.shortfalls import shortfalls
+from ..analysis.verdicts import Requirements
 from ..array import Array
-from ..base import directions, progress
+from ..base import progress
 from ..base.arrays import Real
-from ..base.errors import HwbeamWarning, InputError, abridge
+from ..base.errors import HwbeamWarning, InputError
 from ..radiation import Channels
 from ..shapes.base import Conditions
-from ..table import Beam, Dimensions, Excitation, PhaseTable, Shifter, packing
+from ..table import Beam, Dimensions, Excitation, Metadata, PhaseTable, Shifter, packing
 from ..table.phase import check_phase_size
 from ..words import PhaseGenerator
 from . import angles
@@ -29,6 +30,8 @@ def build(design: Design) -> PhaseTable:
     words = np.empty((size.rows, size.elements), packing.word_type(size.bits))
     beams: list[Beam] = []
     excitations: list[Excitation] = []
+    sections: list[range] = []
+    requirements: list[Metadata | None] = []
     with progress.task("Building", size.rows) as advance:
         for index, section in enumerate(design.sections.beam):
             with design.at("beam", index, "az"):
@@ -56,13 +59,14 @@ def build(design: Design) -> PhaseTable:
                 beams += rows
                 excitations.append(excitation)
                 advance(len(rows))
-            for problem in _warnings(array, shifter, excitations[-1], beams[first:]):
-                warnings.warn(
-                    f"{design.place('beam', index)}: {problem}", HwbeamWarning, stacklevel=3
-                )
+            sections.append(range(first, len(beams)))
+            requirements += [_requirements(design, section, excitations[-1])] * len(sections[-1])
     words.flags.writeable = False
     with design.at("beam"):
-        return PhaseTable(words, shifter, array, beams, excitations)
+        table = PhaseTable(words, shifter, array, beams, excitations)
+    for index, problem in shortfalls(table, sections):
+        warnings.warn(f"{design.place('beam', index)}: {problem}", HwbeamWarning, stacklevel=3)
+    return table.with_requirements(requirements)
 
 
 def dimensions(design: Design) -> Dimensions:
@@ -126,23 +130,10 @@ def _excitations(
         yield part, excitation
 
 
-def _warnings(
-    array: Array, shifter: Shifter, excitation: Excitation, beams: list[Beam]
-) -> Iterator[str]:
-    firsts = [beam for beam in beams if not beam.pulse]
-    steering = directions.cosines(
-        *zip(*((beam.az_deg, beam.el_deg) for beam in firsts), strict=True)
-    )
-    ends = np.array([span.lobe if span else (0, 0) for span in excitation.sector.spans])
-    centres, reach = steering[:, :2] + ends.mean(axis=1), np.ptp(ends, axis=1) / 2
-    if (seen := np.flatnonzero(sees_grating_lobe(grating_offsets(array), centres, reach))).size:
-        yield (
-            f"a grating lobe is visible in {abridge((repr(firsts[i].name) for i in seen), 3)}; "
-            "scan less far, or space the elements more closely"
-        )
-    if excitation.amplitudes is not None and shifter.quantizer == "phase":
-        yield (
-            "amplitude_smoothing needs gains that phase words cannot set; the figures assume that "
-            "you apply the amplitudes in the JSON export, at a cost of "
-            f"{excitation.parameters['energy_cost_db']:.2f} dB of energy"
-        )
+def _requirements(design: Design, section: BeamSection, excitation: Excitation) -> Metadata | None:
+    """Those of a [[beam]] override the design's. A flat shape's `ripple` is one too."""
+    asked = design.sections.requirements.updated(section.requirements)
+    if ripple := excitation.sector.ripple_db:
+        stated = ripple if asked.ripple is None else asked.ripple
+        asked = asked.updated(Requirements(ripple=min(ripple, stated)))
+    return asked.model_dump(mode="json", exclude_none=True) or None

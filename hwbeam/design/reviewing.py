@@ -1,65 +1,41 @@
-"""Checking a table against its design's requirements."""
+"""Holding a table against the requirements that it carries."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from ..analysis.figures import BeamFigures, table_figures
-from ..analysis.verdicts import Requirements
+from ..analysis.table_figures import beam_checks
 from ..base.errors import RequirementError, counted
-from ..fir.figures import missed_errors
-from ..table import FirTable, PhaseTable, Table
-from .loading import Design
-from .phase_building import names_of
+from ..fir.figures import filter_checks
+from ..table import Check, Outcome, Table, Verdict
 
 _MOST_NAMED = 20
+_CHECKS: dict[str, Callable[[Any], Iterable[Check]]] = {"phase": beam_checks, "fir": filter_checks}
 
 
-def enforce_requirements(design: Design, table: Table) -> None:
-    if found := misses(design, table):
-        listed = found[:_MOST_NAMED]
-        if len(found) > _MOST_NAMED:
-            listed.append(f"and {len(found) - _MOST_NAMED:,} more")
-        lines = "\n  ".join(listed)
-        count = counted(len(found), table.row_noun)
-        raise RequirementError(
-            f"{design.path}: what it asks is missed by {count}:\n  {lines}\n"
-            "Ask for less, or use more bits, elements or effort; `hwbeam show` gives all figures.",
-            table,
-        )
+def judged(table: Table) -> Table:
+    """The table with its verdict, which is worked out only if it has none yet."""
+    if table.verdict is not None or not table.requirements:
+        return table
+    return table.with_requirements(table.requirements, Verdict.of(_CHECKS[table.kind](table)))
 
 
-def misses(design: Design, table: Table, known: Sequence[BeamFigures] | None = None) -> list[str]:
-    """A line for each beam that falls short. `known` saves measuring all beams again."""
-    if isinstance(table, FirTable):
-        return list(missed_errors(table, design.sections.filter))
-    assert isinstance(table, PhaseTable)
-    asked = {row: wanted for row, wanted in requirements_by_row(design, table) if wanted}
-    lines = []
-    if known is None:
-        known = table_figures(table, asked) if asked else []
-    for found in known:
-        problems = list(asked.get(found.row, Requirements()).misses(found))
-        excitation = table.excitation_of(found.row)
-        for null, level in zip(
-            excitation.sector.nulls if excitation else (), found.nulls_db, strict=True
-        ):
-            if level > null.depth_db:
-                problems.append(f"a null reaches {level:.1f} dB, not {null.depth_db:g}")
-        if problems:
-            lines.append(f"{found.name!r}: {'; '.join(problems)}")
-    return lines
-
-
-def requirements_by_row(design: Design, table: PhaseTable) -> Iterator[tuple[int, Requirements]]:
-    """Each beam's first row and its requirements.
-
-    Those of its [[beam]] override the design's. A flat shape's `ripple` is a requirement too.
-    """
-    rows = iter(table.first_rows())
-    for index, section in enumerate(design.sections.beam):
-        own_rows = [next(rows) for _ in names_of(section, index)]
-        wanted = design.sections.requirements.updated(section.requirements)
-        excitation = table.excitation_of(own_rows[0])
-        if excitation and (ripple := excitation.sector.ripple_db):
-            stated = ripple if wanted.ripple is None else wanted.ripple
-            wanted = wanted.updated(Requirements(ripple=min(ripple, stated)))
-        yield from ((row, wanted) for row in own_rows)
+def require_passed(table: Table, origin: object) -> None:
+    """Raise RequirementError if the table has a verdict other than met. `origin` names it."""
+    if table.verdict is None or table.verdict.passed:
+        return
+    lines = table.verdict.lines
+    count = counted(len(lines), table.row_noun)
+    if len(lines) > _MOST_NAMED:
+        lines = [*lines[:_MOST_NAMED], f"and {len(lines) - _MOST_NAMED:,} more"]
+    if table.verdict.outcome == Outcome.MISSED:
+        headline = f"what it asks is missed by {count}"
+        remedy = "Ask for less, or use more bits, elements or effort"
+    else:
+        headline = f"what it asks cannot be checked for {count}"
+        remedy = "Remove the cause, or the requirement"
+    listed = "\n  ".join(lines)
+    # The error's table is there to be used all the same, so it goes without the verdict.
+    raise RequirementError(
+        f"{origin}: {headline}:\n  {listed}\n{remedy}; `hwbeam show` gives all figures.",
+        table.with_requirements(table.requirements),
+    )

@@ -12,14 +12,19 @@ from ..formats.importing import read_words
 from ..table import Table
 from .building import build
 from .loading import Design, load_design
+from .reviewing import require_passed
 
 Source: TypeAlias = Table | Design | files.PathLike
 
 
 def as_table(source: Source, *, check: bool = False) -> Table:
-    """The table itself, loaded or built. `check` enforces a design's requirements."""
+    """The table itself, loaded or built. `check` enforces its requirements."""
     opened = open_source(source)
-    return build(opened, check=check) if isinstance(opened, Design) else opened
+    if isinstance(opened, Design):
+        return build(opened, check=check)
+    if check:
+        require_passed(opened, "the table" if opened is source else source)
+    return opened
 
 
 def open_source(source: Source) -> Table | Design:

@@ -14,10 +14,10 @@ from ..array import lattices
 from ..base import checks, parallel, progress, units
 from ..base.arrays import Real
 from ..base.errors import HwbeamWarning, InputError, RequirementError, located
-from ..table import Filter, FirTable, WidebandArray
+from ..table import Filter, FirTable, Verdict, WidebandArray
 from ..table.fir import LEAST_BITS, MOST_BITS, check_fir_size
 from . import methods
-from .figures import missed_errors
+from .figures import filter_checks
 from .integers import Halves, TapRounder
 from .problem import Problem
 from .regions import edge_slopes, regions, slope_of
@@ -79,9 +79,10 @@ def design_fir(
     requests = [FilterRequest(**keys) for keys in filters]
     array = WidebandArray(positions, rate, (low, high), speed)
     table = design_bank(array, taps, bits, requests, lambda index: located(f"filters[{index}]"))
-    if missed := list(missed_errors(table, requests)):
-        raise RequirementError("; ".join(missed), table)
-    return table
+    verdict = Verdict.of(filter_checks(table))
+    if not verdict.passed:
+        raise RequirementError("; ".join(verdict.lines), table)
+    return table.with_requirements(table.requirements, verdict)
 
 
 def design_bank(
@@ -115,7 +116,8 @@ def design_bank(
         Filter(name, scale, each.passbands) for name, each in zip(names, requests, strict=True)
     ]
     all_taps = [job.problem.taps(each) for job, each in zip(jobs, halves, strict=True)]
-    return FirTable(all_taps, bits, filters, array)
+    asked = [{"max_error": each.max_error} if each.max_error else None for each in requests]
+    return FirTable(all_taps, bits, filters, array).with_requirements(asked)
 
 
 @dataclass(frozen=True)

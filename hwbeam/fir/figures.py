@@ -10,10 +10,9 @@ from ..analysis.cuts import Lobe
 from ..base import checks, parallel
 from ..base.arrays import Complex, Real, decibels
 from ..kernels import _lobes
-from ..table import FirTable, Passbands, WidebandArray
+from ..table import Check, FirTable, Outcome, Passbands, WidebandArray
 from .problem import CosineSums, centred
 from .regions import Regions, regions, slope_of
-from .request import FilterRequest
 
 _FREQUENCIES, _FINER = 61, 4
 
@@ -122,13 +121,18 @@ def error_of(table: FirTable, row: int) -> float:
     return _error(plane(table.coefficients(row), grid), grid)
 
 
-def missed_errors(table: FirTable, requests: Sequence[FilterRequest]) -> Iterator[str]:
-    for row, request in enumerate(requests):
-        if request.max_error and (error := error_of(table, row)) > request.max_error:
-            yield (
-                f"{table.names[row]!r}: the least error reached is {error:.5f}, above max_error "
-                f"{request.max_error:g}; use more taps or elements, or a wider transition"
+def filter_checks(table: FirTable) -> Iterator[Check]:
+    for row, name in enumerate(table.names):
+        if most := (table.requirements_of(row) or {}).get("max_error"):
+            error = error_of(table, row)
+            if error <= most:
+                yield Check(name, "max_error", Outcome.MET, f"error {error:.5f}")
+                continue
+            reason = (
+                f"the least error reached is {error:.5f}, above max_error {most:g}; "
+                "use more taps or elements, or a wider transition"
             )
+            yield Check(name, "max_error", Outcome.MISSED, reason)
 
 
 def _error(response: Complex, grid: Regions) -> float:

@@ -1,35 +1,62 @@
 """Measuring cuts of a table's beams, and holding them against the design's requirements."""
 
 import hashlib
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analysis.cuts import Lobe, widest_dip, width_deg
-from ..analysis.verdicts import Requirements
+from ..analysis.cuts import width_deg
+from ..analysis.figures import beam_figures
+from ..analysis.measured import CutReadings, MeasuredPattern
+from ..analysis.table_figures import Analyst
+from ..analysis.verdicts import Requirements, judge
 from ..base import checks, directions, files, progress
-from ..base.arrays import Complex, Real, decibels
+from ..base.arrays import Complex, Real, Words, decibels
 from ..base.errors import DeviceError, UnsupportedError
 from ..design import build
-from ..design.reviewing import requirements_by_row
 from ..formats.csv.writing import text_cell
-from ..kernels import _lobes
-from ..radiation import Channels, FarField
-from ..table import PhaseTable
+from ..radiation import Channels, FarField, RadiatedBeam
+from ..table import PhaseTable, Verdict
 from ..words import PhaseGenerator
 from .bench import Bench
+from .confidence import Confidence
 from .journal import Journal
 from .sweeps import Sweep, plan
+
+_CUTS = ("az", "el")
+_REFERENCE_READINGS = 12  # their scatter is the noise
 
 
 @dataclass(frozen=True, eq=False)
 class MeasuredCut:
-    """Levels are in dB against the exact pencil beam, by a reading of one toward the probe."""
+    """One cut through one beam. Levels are in dB against the exact pencil beam at broadside.
+
+    Attributes:
+        name: The beam's.
+        cut: "az" or "el".
+        angles_deg: Along the cut, in degrees.
+        measured_db: The level read at each angle.
+        predicted_db: What faultless hardware would give there.
+        pointing_error_deg: Degrees from the asked direction, along this cut.
+        width_3db_deg: Degrees between the -3 dB edges, or the cut's ends.
+        ripple_db: As in BeamFigures, on this cut.
+        peak_sidelobe_db: The highest lobe on this cut, in dB against its peak.
+        gain_db: The peak, in dB against the exact pencil beam toward the same direction.
+        misses: A sentence for each of the beam's requirements that is missed or not checked.
+        nulls_db: The highest level in each null sector, in dB against the peak. None for a
+            sector that is not on this cut.
+        verdict: On the beam, from all its cuts.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/ci-project/design.toml", simulated=True) as bench:
+        ...     (cut,) = hwbeam.measure(bench, "scan[3]", range(-20, 21, 2))
+        >>> round(cut.width_3db_deg), str(cut.verdict.outcome)
+        (13, 'not checked')
+    """
 
     name: str
     cut: str
@@ -38,10 +65,12 @@ class MeasuredCut:
     predicted_db: Real
     pointing_error_deg: float
     width_3db_deg: float
-    ripple_db: float
+    ripple_db: float | None
     peak_sidelobe_db: float | None
     gain_db: float
     misses: tuple[str, ...] = ()
+    nulls_db: tuple[float | None, ...] = ()
+    verdict: Verdict = field(default_factory=Verdict)
 
 
 def measure(
@@ -49,52 +78,71 @@ def measure(
     beams: Iterable[str | int] | None = None,
     angles: ArrayLike | None = None,
     *,
-    cut: Literal["az", "el"] = "az",
+    cut: Literal["az", "el", "both"] = "az",
     output: files.PathLike | None = None,
     restart: bool = False,
 ) -> list[MeasuredCut]:
-    """A cut through each of these beams of the design, or through all.
+    """Take cuts through the design's beams, and hold them against its requirements.
 
-    With `output` the readings go to that CSV file, and an interrupted run goes on where it was.
+    Args:
+        bench: From `open_bench`.
+        beams: A name, or several names or rows. Default: all.
+        angles: Degrees along each cut. Default: from horizon to horizon, finely enough.
+        cut: Along azimuth, along elevation, or both. A planar array needs both for a verdict on
+            its pointing and its sidelobes.
+        output: A CSV file for the readings. With it, an interrupted run goes on where it was.
+        restart: Drop the readings of an interrupted run.
+
+    Returns:
+        Each cut of each beam. A requirement that is not met raises nothing: see their `verdict`.
+
+    Raises:
+        InputError: A beam or an angle is wrong, or an interrupted run was another one.
+        UnsupportedError: A pulse pair needs a receiver with phase.
+        DeviceError: An instrument failed, or the receiver hears nothing.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/ci-project/design.toml", simulated=True) as bench:
+        ...     (cut,) = hwbeam.measure(bench, "scan[5]", range(-60, 61, 2))
+        >>> round(cut.peak_sidelobe_db), cut.verdict.passed
+        (-13, True)
     """
-    checks.one_of("cut", cut, ("az", "el"))
-    axis = int(cut == "el")
+    checks.one_of("cut", cut, (*_CUTS, "both"))
     table = PhaseTable.require(build(bench.design, check=False))
-    rows = list(dict.fromkeys(table.first_rows(beams)))
     along = None if angles is None else np.unique(checks.finite("angles", angles, 90))
-    sweeps = [plan(bench, table, row, axis, along) for row in rows]
+    chosen = [RadiatedBeam(table, row) for row in dict.fromkeys(table.first_rows(beams))]
+    analysts = {point: Analyst(point) for point in table.points}
+    plans = [list(_sweeps(bench, analysts[each.point], each, cut, along)) for each in chosen]
+    sweeps = [sweep for each in plans for sweep in each]
     if any(sweep.words.shape[1] > 1 for sweep in sweeps) and not bench.is_coherent:
         raise UnsupportedError("a pulse pair is a sum of two amplitudes; measure it with a VNA")
 
-    pencil = PhaseGenerator(bench.array, bench.shifter).words(bench.home.az, bench.home.el)
     partial = Path(f"{output}.partial") if output else None
-    journal = Journal(partial, _run_name(bench, sweeps), restart=restart)
-    reference, fields = _take(bench, sweeps, pencil, journal)
-    if not reference:
-        raise DeviceError(
-            "the receiver hears nothing of the pencil beam; check the source and probe"
-        )
-    expected = complex(
-        Channels(bench.shifter, len(bench.array)).weights(pencil) @ bench.home.paths(bench.array)
-    )
-    # What the pencil beam loses by design is known, so levels are as in `show`.
-    unit = FarField(bench.array).pencil(directions.cosines(0, 0))
-    asked = dict(requirements_by_row(bench.design, table))
-    fields = [field / reference * expected / unit for field in fields]
-    cuts = [
-        _judge(table, sweep, field, axis, unit, asked[sweep.row])
-        for sweep, field in zip(sweeps, fields, strict=True)
-    ]
+    journal = Journal(partial, _run_name(sweeps), restart=restart)
+    fields, noise = _take(bench, sweeps, journal)
+    cuts: list[MeasuredCut] = []
+    for radiated, own in zip(chosen, plans, strict=True):
+        levels = [np.abs(fields[sweep]) for sweep in own]
+        confidence = Confidence(analysts[radiated.point], radiated, own, levels, noise)
+        cuts += _judged(confidence, Requirements(**table.requirements_of(radiated.row) or {}))
     if output:
-        _save(output, sweeps, cuts, fields if bench.is_coherent else None)
+        _save(output, sweeps, cuts, list(fields.values()) if bench.is_coherent else None)
     journal.discard()
     return cuts
 
 
-def _run_name(bench: Bench, sweeps: list[Sweep]) -> str:
-    digest = hashlib.sha256(
-        repr((bench.array.frequency_hz, bench.home, bench.design.sections.bench.sim)).encode()
-    )
+def _sweeps(
+    bench: Bench, analyst: Analyst, radiated: RadiatedBeam, cut: str, angles: Real | None
+) -> Iterator[Sweep]:
+    goal, extents = analyst.goal(radiated), radiated.far_field.extents
+    aim = goal.cosines(goal.aim)
+    both = [axis for axis in (0, 1) if extents[axis]] or [0]
+    for axis in both if cut == "both" else [_CUTS.index(cut)]:
+        yield plan(bench, radiated, aim, axis, angles)
+
+
+def _run_name(sweeps: list[Sweep]) -> str:
+    digest = hashlib.sha256()
     for sweep in sweeps:
         for part in (sweep.az, sweep.el, sweep.words):
             digest.update(part.tobytes())
@@ -102,19 +150,17 @@ def _run_name(bench: Bench, sweeps: list[Sweep]) -> str:
 
 
 def _take(
-    bench: Bench, sweeps: list[Sweep], pencil: np.ndarray, journal: Journal
-) -> tuple[complex, list[Complex]]:
-    """The pencil beam first; then by direction, so that the positioner passes each only once."""
-    points = [
-        (index, point) for index, sweep in enumerate(sweeps) for point in range(len(sweep.az))
-    ]
-    points.sort(
-        key=lambda each: (sweeps[each[0]].probes[each[1]].el, sweeps[each[0]].probes[each[1]].az)
+    bench: Bench, sweeps: list[Sweep], journal: Journal
+) -> tuple[dict[Sweep, Complex], float]:
+    """Each sweep's field and the noise of a reading, in units of one element."""
+    pencil: Words = PhaseGenerator(bench.array, bench.shifter).words(bench.home.az, bench.home.el)
+    # By direction, so that the positioner passes each only once.
+    points = sorted(
+        ((sweep, point) for sweep in sweeps for point in range(len(sweep.az))),
+        key=lambda each: (each[0].probes[each[1]].el, each[0].probes[each[1]].az),
     )
-    steps = [
-        (bench.home, pencil),
-        *((sweeps[index].probes[point], sweeps[index].words[point]) for index, point in points),
-    ]
+    steps = [(bench.home, pencil)] * _REFERENCE_READINGS
+    steps += [(sweep.probes[point], sweep.words[point]) for sweep, point in points]
     standing = None
     with journal.open(), progress.task("Measuring", len(steps)) as advance:
         advance(len(journal.readings))
@@ -124,68 +170,47 @@ def _take(
                 standing = probe
             journal.add(sum(map(bench.reading_of, words), 0j) / len(words))
             advance(1)
-    fields = [np.empty(len(sweep.az), complex) for sweep in sweeps]
-    for (index, point), reading in zip(points, journal.readings[1:], strict=False):
-        fields[index][point] = reading
-    return journal.readings[0], fields
 
-
-def _judge(
-    table: PhaseTable, sweep: Sweep, field: Complex, axis: int, unit: float, asked: Requirements
-) -> MeasuredCut:
-    array, excitation = table.require_array(), table.excitation_of(sweep.row)
-    beam = table.beams[sweep.row]
-    sines = directions.cosines(sweep.az, sweep.el)[:, axis]
-    aim = directions.cosines(beam.az_deg or 0, beam.el_deg or 0)
-    dip = int(widest_dip(array, axis) / np.median(np.diff(sines))) * (
-        excitation is not None and excitation.kind != "pencil"
-    )
-    level, exact = np.abs(field), np.abs(sweep.exact)
-    meant = Lobe(sines, exact, int(np.abs(sines - aim[axis]).argmin()), dip)
-    strong = np.flatnonzero(level >= level.max() / math.sqrt(2))
-    lobe = Lobe(sines, level, int(strong[np.abs(strong - meant.top).argmin()]), dip)
-
-    # Noise puts false nulls on a measured lobe's flanks, so the exact pattern says where it ends.
-    span = excitation.sector.spans[axis] if excitation else None
-    offsets, edges = sines - aim[axis], meant.edges(6)
-    is_main = (
-        (offsets >= span.lobe[0]) & (offsets <= span.lobe[1])
-        if span
-        else np.zeros(len(sines), bool)
-    )
-    if not (span and excitation and excitation.sector.is_strict):
-        is_main |= (sines >= edges.low) & (sines <= edges.high)
-        _lobes.descend(exact[None], is_main.view(np.uint8)[None])
-    ripple_db = lobe.dip_db()
-    if (
-        span
-        and span.offsets
-        and (inside := (offsets >= span.offsets[0]) & (offsets <= span.offsets[-1])).any()
-    ):
-        ripple_db = float(
-            np.ptp(
-                decibels(level[inside]) - np.interp(offsets[inside], span.offsets, span.levels_db)
-            )
+    references = np.array(journal.readings[:_REFERENCE_READINGS])
+    level = float(np.abs(references).mean())
+    if not level:
+        raise DeviceError(
+            "the receiver hears nothing of the pencil beam; check the source and probe"
         )
+    # What the pencil beam loses by design is known, so levels are as in `show`.
+    weights = Channels(bench.shifter, len(bench.array)).weights(pencil)
+    expected = complex(weights @ bench.home.paths(bench.array))
+    scale = expected / level * np.exp(-1j * np.angle(references.sum()))
+    fields = {sweep: np.empty(len(sweep.az), complex) for sweep in sweeps}
+    for (sweep, point), reading in zip(points, journal.readings[len(references) :], strict=False):
+        fields[sweep][point] = reading * scale
+    return fields, float(np.abs(references * scale).std(ddof=1))
 
-    peak, horizon = lobe.peak[1], math.sqrt(1 - aim[1] ** 2) if axis == 0 else 1.0
-    found_deg, meant_deg = np.degrees(
-        np.arcsin(np.clip(np.array([lobe.centre(), meant.centre()]) / horizon, -1, 1))
-    )
-    scan_loss = FarField(array).pencil(aim) / unit
-    cut = MeasuredCut(
-        beam.name,
-        ("az", "el")[axis],
-        sweep.angles,
-        decibels(level),
-        decibels(np.abs(sweep.predicted) / unit),
-        float(abs(found_deg - meant_deg)),
-        width_deg(lobe.edges(3), horizon),
-        ripple_db,
-        None if is_main.all() else float(decibels(level[~is_main].max() / peak)),
-        float(decibels(peak / scan_loss)),
-    )
-    return replace(cut, misses=tuple(asked.misses(cut)))
+
+def _judged(confidence: Confidence, asked: Requirements) -> Iterator[MeasuredCut]:
+    radiated, goal = confidence.radiated, confidence.analyst.goal(confidence.radiated)
+    far_field: FarField = radiated.far_field
+    verdict = Verdict.of(judge(confidence.figures, asked, radiated, confidence.margins))
+    unit = far_field.pencil(directions.cosines(0, 0))
+    for sweep, levels in zip(confidence.sweeps, confidence.levels, strict=True):
+        pattern = MeasuredPattern(far_field, goal, [CutReadings(sweep.axis, sweep.angles, levels)])
+        found, lobe = beam_figures(pattern, radiated), pattern.beam.lobes[sweep.axis]
+        assert lobe is not None
+        yield MeasuredCut(
+            name=found.name,
+            cut=_CUTS[sweep.axis],
+            angles_deg=sweep.angles,
+            measured_db=decibels(levels / unit),
+            predicted_db=decibels(np.abs(sweep.predicted) / unit),
+            pointing_error_deg=found.pointing_error_deg or 0.0,
+            width_3db_deg=width_deg(lobe.edges(3), 1.0 if sweep.axis else pattern.horizon(0)),
+            ripple_db=found.ripple_db,
+            peak_sidelobe_db=found.peak_sidelobe_db,
+            gain_db=found.gain_db,
+            misses=tuple(map(str, verdict.problems)),
+            nulls_db=found.nulls_db,
+            verdict=verdict,
+        )
 
 
 def _save(

@@ -1,19 +1,20 @@
 """All that `show` says of a table."""
 
+import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..analysis.figures import BeamFigures
 from ..base import units
+from ..base.errors import HwbeamWarning
 from ..design import Design
-from ..design.reviewing import misses
 from ..design.sources import Source, as_table, open_source
-from ..table import Table
+from ..table import Check, Table, Verdict
 from . import fir_text, phase_text
 from .sections import MOST_LISTED, Data, Section
 
 _TEXTS: dict[str, Any] = {"phase": phase_text, "fir": fir_text}
-"""For each kind of table, the module with its `facts` and its `sections`."""
+"""For each kind of table, the module with its `facts`, `doubts` and `sections`."""
 
 
 def describe(
@@ -22,7 +23,26 @@ def describe(
     *,
     frequency: units.Quantity | None = None,
 ) -> dict[str, Any]:
-    """The table's facts and figures. For a design, also the requirements that it misses."""
+    """A table's facts, figures and verdict, as `hwbeam show --json` prints them.
+
+    Args:
+        source: A table, or the path of a design or table.
+        beams: A name, or several names or rows. Default: all.
+        frequency: Another than the design's, in Hz or as text with a unit. The words stay the same.
+
+    Returns:
+        Plain data. "beams" has the fields of BeamFigures, or "filters" those of FilterFigures, each
+        with its "verdict" and "checks". The table's "verdict" is "met", "missed", "not checked",
+        or None without requirements. "misses" has a line for each beam that has not passed.
+
+    Raises:
+        InputError: The source cannot be read, has no geometry, or has no such beam.
+
+    Example:
+        >>> description = hwbeam.describe("examples/lab/bench.toml")
+        >>> description["verdict"], description["beams"][2]["az_deg"]
+        ('met', 20.0)
+    """
     opened = open_source(source)
     return describe_table(as_table(opened), opened, beams, frequency)
 
@@ -33,27 +53,42 @@ def describe_table(
     beams: Iterable[str | int] | None = None,
     frequency: units.Quantity | None = None,
 ) -> dict[str, Any]:
-    size = table.dimensions
-    facts: dict[str, Any] = {
+    text, size = _TEXTS[table.kind], table.dimensions
+    if not isinstance(origin, Design):  # a design has said the same as it was built
+        for problem in text.doubts(table):
+            warnings.warn(problem, HwbeamWarning, stacklevel=3)
+    facts, checks = text.facts(table, [beams] if isinstance(beams, str | int) else beams, frequency)
+    checks_by_name = defaultdict(list)
+    for check in checks:
+        checks_by_name[check.name].append(check)
+    for entry in facts[f"{table.row_noun}s"]:
+        own = checks_by_name[entry["name"]]
+        entry["verdict"] = _outcome(own)
+        entry["checks"] = [
+            {"requirement": each.requirement, "outcome": str(each.outcome), "reason": each.reason}
+            for each in own
+        ]
+    return {
         "kind": size.kind,
         "bits": size.bits,
         "elements": size.elements,
         "rows": size.rows,
         "digest": table.digest,
+        **facts,
+        "verdict": _outcome(checks),
+        "misses": Verdict.of(checks).lines,
     }
-    facts |= _TEXTS[table.kind].facts(table, beams, frequency)
-    if isinstance(origin, Design):
-        facts["misses"] = misses(
-            origin, table, [BeamFigures(**each) for each in facts.get("beams", ())]
-        )
-    return facts
+
+
+def _outcome(checks: list[Check]) -> str | None:
+    return str(Verdict.of(checks).outcome) if checks else None
 
 
 def sections(description: Data, *, every: bool = False) -> Iterator[Section]:
     """A description as rows of text. `every` lists all beams of a large table."""
     yield from _TEXTS[description["kind"]].sections(description, every)
-    if missed := description.get("misses"):
-        lines = missed[:MOST_LISTED]
-        if len(missed) > MOST_LISTED:
-            lines.append(f"and {len(missed) - MOST_LISTED:,} more")
-        yield Section("Requirements missed", [[line] for line in lines])
+    if description["verdict"]:
+        lines = description["misses"][:MOST_LISTED]
+        if (rest := len(description["misses"]) - len(lines)) > 0:
+            lines.append(f"and {rest:,} more")
+        yield Section(f"Requirements {description['verdict']}", [[line] for line in lines])

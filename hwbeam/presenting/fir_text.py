@@ -7,8 +7,8 @@ from typing import Any
 from ..base import units
 from ..base.errors import InputError, counted
 from ..base.units import format_frequency
-from ..fir.figures import filter_figures
-from ..table import FirTable
+from ..fir.figures import filter_checks, filter_figures
+from ..table import Check, FirTable
 from .sections import Data, FigureColumn, Section, figure_table
 
 _FILTER_COLUMNS = (
@@ -33,17 +33,23 @@ _DIRECTION_COLUMNS = (
 
 def facts(
     table: FirTable, beams: Iterable[str | int] | None, frequency: units.Quantity | None
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], list[Check]]:
     refuse_frequency(frequency)
     array, found = table.require_array(), filter_figures(table)
-    rows = range(len(table)) if beams is None else map(table.row, beams)
-    return {
+    rows = range(len(table)) if beams is None else list(map(table.row, beams))
+    names = {table.names[row] for row in rows}
+    described = {
         "taps": table.dimensions.taps,
         "sample_rate_hz": array.sample_rate_hz,
         "band_hz": list(array.band_hz),
         "spacing_m": array.spacing_m,
         "filters": [asdict(found[row]) | {"scale": table.filters[row].scale} for row in rows],
     }
+    return described, [check for check in filter_checks(table) if check.name in names]
+
+
+def doubts(table: FirTable) -> Iterator[str]:
+    return iter(())
 
 
 def refuse_frequency(frequency: units.Quantity | None) -> None:

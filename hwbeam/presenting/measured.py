@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from ..base import files
 from ..lab.measuring import MeasuredCut
+from ..table import Outcome
 from .plotting import draw, picture_format
 from .style import ACCENT, SECOND, short
 
@@ -14,11 +15,30 @@ _MOST_DRAWN = 6
 
 
 def plot_measured(cuts: Sequence[MeasuredCut], path: files.PathLike) -> None:
-    """Up to six cuts, those that miss a requirement first."""
+    """Draw measured cuts beside their predictions: up to six, those that have not passed first.
+
+    Args:
+        cuts: From `measure`.
+        path: The picture to write: .png, .svg or .pdf.
+
+    Raises:
+        InputError: The extension is another, or the file cannot be written.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/ci-project/design.toml", simulated=True) as bench:
+        ...     cuts = hwbeam.measure(bench, "scan[3]", range(-60, 61, 4))
+        >>> hwbeam.plot_measured(cuts, "cuts.png")
+    """
     extension = picture_format(path)
     shown = sorted(cuts, key=lambda cut: not cut.misses)[:_MOST_DRAWN]
     with files.writing(path) as file:
         draw([partial(_chart, cut) for cut in shown], file, extension)
+
+
+def verdict_text(cut: MeasuredCut) -> str:
+    if cut.verdict.passed:
+        return "pass" if cut.verdict.met else "no requirements"
+    return "FAIL" if cut.verdict.outcome == Outcome.MISSED else "NOT CHECKED"
 
 
 def _chart(cut: MeasuredCut, axes: Axes) -> None:
@@ -26,7 +46,7 @@ def _chart(cut: MeasuredCut, axes: Axes) -> None:
     axes.plot(cut.angles_deg, cut.measured_db, ".", color=ACCENT, ms=3.5, label="measured")
     top = max(cut.measured_db.max(), cut.predicted_db.max()) + 6
     name = "Azimuth" if cut.cut == "az" else "Elevation"
-    axes.set(title=f"{short(cut.name)}: {'FAIL' if cut.misses else 'pass'}", ylim=(top - 55, top))
+    axes.set(title=f"{short(cut.name)}: {verdict_text(cut)}", ylim=(top - 55, top))
     axes.set(xlabel=f"{name}, degrees", ylabel="dB against the pencil beam")
     axes.margins(x=0)
     axes.grid()

@@ -4,11 +4,14 @@ import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from ..analysis.figures import BeamFigures, table_figures
+from ..analysis.figures import BeamFigures
+from ..analysis.goal import symmetric_offset
+from ..analysis.shortfalls import shortfalls
+from ..analysis.table_figures import beam_checks, table_figures
 from ..base import units
 from ..base.errors import abridge, counted
 from ..base.units import format_frequency
-from ..table import PhaseTable
+from ..table import Check, PhaseTable
 from .sections import MOST_LISTED, Data, FigureColumn, Section, figure_table, number
 
 # The figures that a summary covers, and which end of each is the bad one.
@@ -36,6 +39,7 @@ _BEAM_COLUMNS = (
     FigureColumn("ripple_db", "", "ripple"),
     FigureColumn("peak_sidelobe_db", "sidelobe", "peak", 1),
     FigureColumn("mean_sidelobe_db", "", "mean", 1),
+    FigureColumn("transition_lobe_db", "lobe in", "transition", 1),
     FigureColumn("gain_db", "", "gain"),
     FigureColumn("weakest_gain_db", "weakest", "gain"),
     FigureColumn("directivity_dbi", "direct.", "dBi", 1),
@@ -56,33 +60,40 @@ _SUMMARY_NAMES = {
 
 def facts(
     table: PhaseTable, beams: Iterable[str | int] | None, frequency: units.Quantity | None
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], list[Check]]:
     found = table_figures(table, beams, frequency=frequency)
     array, shifter = table.require_array(), table.shifter
     first_beams: dict[int, str] = {}
     for beam in table.beams:
         if beam.taper is not None:
             first_beams.setdefault(beam.taper, beam.name)
-    return {
+    described = {
         "sign": table.sign,
         "is_sign_stated": shifter.sign is not None,
         "quantizer": shifter.quantizer,
         "measured_states": shifter.state_count if shifter.states else None,
         "is_calibrated": shifter.calibration is not None,
         "dead": list(shifter.dead),
+        "device_gain_db": list(shifter.device_gain_db) if shifter.device_gain_db else None,
         "design_frequency_hz": array.frequency_hz,
         "frequency_hz": array.at_frequency(frequency).frequency_hz,
         "shapes": [
             {
                 "first_beam": name,
                 "kind": table.excitations[index].kind,
+                "is_lopsided": symmetric_offset(table.excitations[index]) is None,
                 **table.excitations[index].parameters,
             }
             for index, name in first_beams.items()
         ],
         "summary": {key: each for key in _WORST if (each := _summary(found, key))},
-        "beams": [vars(each) for each in found],
+        "beams": [dict(vars(each)) for each in found],
     }
+    return described, list(beam_checks(table, found))
+
+
+def doubts(table: PhaseTable) -> Iterator[str]:
+    return (problem for _, problem in shortfalls(table))
 
 
 def _summary(found: Sequence[BeamFigures], key: str) -> dict[str, Any] | None:
@@ -129,9 +140,18 @@ def _fact_rows(data: Data) -> Iterator[list[str]]:
     if data["is_calibrated"]:
         meaning += ", calibrated"
     yield ["Words", f"{counted(data['rows'], 'row')} of {data['bits']} bits, {meaning}"]
+    if gains := data["device_gain_db"]:
+        yield [
+            "Gains",
+            f"{abridge((number(each, 1) for each in gains), 16)} dB, from the device's keys",
+        ]
     yield ["Digest", data["digest"]]
     for index, shape in enumerate(data["shapes"][:8]):
-        keys = {key: value for key, value in shape.items() if key not in ("first_beam", "kind")}
+        keys = {
+            key: value
+            for key, value in shape.items()
+            if key not in ("first_beam", "kind", "is_lopsided")
+        }
         settings = "".join(
             f", {key} {_setting(value)}" for key, value in keys.items() if value not in (False, [])
         )
@@ -145,16 +165,18 @@ def _notes(data: Data, beams: Sequence[Data]) -> Iterator[str]:
     if any(beam["at_least"] for beam in beams):
         yield "A width after > runs off the visible region."
     kinds = {shape["kind"] for shape in data["shapes"]}
-    if kinds & {"flat", "profile", "phases"}:
-        yield "Where a shape is lopsided, pointing error is from where its exact phases point."
+    if any(shape["is_lopsided"] for shape in data["shapes"]):
+        yield "For a lopsided shape, pointing error is from where its exact phases point."
     if "pulse-pair" in kinds:
         yield "A pulse pair counts as the mean of its rows, and halves the unambiguous velocity."
-    if reach := beams and beams[0]["searched_within"]:
-        yield f"On this aperture, sidelobes were sought only within {reach:.3g} in u and v."
+    if beams and (reach := beams[0]["searched_within"]):
+        yield f"This sky is too large to search: sidelobes are within {reach:.3g} in u and v only."
     for beam in beams:
         if beam["nulls_db"]:
             levels = ", ".join(number(each, 1) for each in beam["nulls_db"])
             yield f"Nulls of {beam['name']}: {levels} dB"
+        if beam["is_astray"]:
+            yield f"{beam['name']} is not where it was asked to be; these are its strongest lobe's."
 
 
 def _setting(value: Any) -> str:

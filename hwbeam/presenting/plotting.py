@@ -35,7 +35,24 @@ def plot(
     beam: str | int | None = None,
     frequency: units.Quantity | None = None,
 ) -> None:
-    """Draw one beam or filter, or a whole table's coverage, as PNG, SVG or PDF."""
+    """Draw one beam or filter, or a whole table's coverage.
+
+    Args:
+        source: A table, or the path of a design or table.
+        path: The picture to write: .png, .svg or .pdf.
+        kind: "overview"; for phase words "cuts", "uv", "words", "coverage" or "uplane"; for FIR
+            taps "response", "beams" or "taps".
+        beam: The name or row of the beam or filter. Default: a typical one.
+        frequency: Another than the design's, in Hz or as text with a unit. The words stay the same,
+            so a steered beam squints.
+
+    Raises:
+        InputError: The kind, beam or extension is unknown, or the file cannot be written.
+
+    Example:
+        >>> hwbeam.plot("examples/lab/bench.toml", "cuts.png", kind="cuts", beam="scan[2]")
+    """
+    files.keep_source(source, path)
     extension = picture_format(path)
     kinds = charts_of(as_table(source), beam, frequency)
     checks.one_of("kind", kind, tuple(kinds))

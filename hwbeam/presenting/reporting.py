@@ -22,15 +22,28 @@ _MOST_LISTED = 500
 
 
 def report(source: Source, path: files.PathLike) -> None:
-    """Write the figures and pictures as one HTML page that needs no network."""
+    """Write the figures, the verdict and pictures as one HTML page that needs no network.
+
+    Args:
+        source: A table, or the path of a design or table.
+        path: The page to write, ending in .html.
+
+    Raises:
+        InputError: The source cannot be read, or the page cannot be written.
+
+    Example:
+        >>> hwbeam.report("examples/lab/bench.toml", "report.html")
+    """
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report is an HTML page; end its name with .html")
     opened = open_source(source)
     table = as_table(opened)
     description = describe_table(table, opened)
     parts = [_section(each) for each in sections(description)]
-    if missed := description.get("misses"):
-        verdict = f"Requirements are missed by {counted(len(missed), table.row_noun)}."
+    if missed := description["misses"]:
+        count = counted(len(missed), table.row_noun)
+        outcome = "missed by" if description["verdict"] == "missed" else "not checked for"
+        verdict = f"Requirements are {outcome} {count}."
         parts.insert(0, f'<p class="verdict">{verdict}</p>')
     pictures = list(CHARTS[table.kind].for_report(table, description))
     with progress.task("Drawing", len(pictures)) as advance:

@@ -31,6 +31,9 @@ def figure_table(
     shown = [each for each in columns if any(entry[each.key] is not None for entry in entries)]
     header = [["", *(each.top for each in shown)], ["name", *(each.bottom for each in shown)]]
     rows = [[entry["name"], *(_cell(entry, each) for each in shown)] for entry in entries]
+    if any(entry.get("verdict") for entry in entries):
+        header = [[*header[0], ""], [*header[1], "verdict"]]
+        rows = [[*row, entry["verdict"] or ""] for row, entry in zip(rows, entries, strict=True)]
     return Section(title, rows, header, notes=notes)
 
 

@@ -1,10 +1,12 @@
 """One beam of a table, ready to radiate."""
 
+import warnings
 from functools import cached_property
 
 from ..base import directions, units
 from ..base.arrays import Complex, Real, phasors
-from ..table import PhaseTable
+from ..base.errors import HwbeamWarning
+from ..table import OperatingPoint, PhaseTable
 from .channels import Channels
 from .far_field import FarField
 
@@ -23,8 +25,11 @@ class RadiatedBeam:
         self.words = table.words[table.rows_from(row)]
         """Of shape (pulses, elements)."""
         self.design_array = self.point.require_array()
-        self.channels = Channels(self.point.shifter, len(self.design_array))
         self._frequency = frequency
+
+    @cached_property
+    def channels(self) -> Channels:
+        return Channels(self.point.shifter, len(self.design_array))
 
     @cached_property
     def far_field(self) -> FarField:
@@ -40,7 +45,7 @@ class RadiatedBeam:
     @cached_property
     def weights(self) -> Complex:
         """What the words give. Of a pulse pair, the mean of its rows."""
-        return self.channels.weights(self.words, self.excitation)
+        return self.channels.weights(self.words)
 
     @cached_property
     def exact_weights(self) -> Complex | None:
@@ -49,3 +54,21 @@ class RadiatedBeam:
             return None
         paths = self.design_array.positions_m @ self.steering / self.design_array.wavelength_m
         return self.channels.exact_weights(self.excitation) * phasors(-paths)
+
+
+def other_frequency_doubt(point: OperatingPoint, frequency: units.Quantity | None) -> str | None:
+    """Warns, and returns the same words, if what was measured does not hold at this frequency."""
+    own = point.require_array().frequency_hz
+    if frequency is None or abs(units.frequency("frequency", frequency) / own - 1) < 1e-9:
+        return None
+    shifter = point.shifter
+    parts = {"measured states": shifter.states, "calibration": shifter.calibration}
+    if not (names := " and ".join(name for name, part in parts.items() if part)):
+        return None
+    asked = units.format_frequency(units.frequency("frequency", frequency))
+    doubt = (
+        f"the table has its {names} for {units.format_frequency(own)} alone, so the pattern at "
+        f"{asked} shows the squint, but not what the channels do there"
+    )
+    warnings.warn(doubt, HwbeamWarning, stacklevel=2)
+    return doubt

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Complex, Real, Words
+from ..base.arrays import Complex, Real, Words, phasors
 from ..table import Excitation, Shifter
 
 
@@ -21,13 +21,14 @@ class Channels:
 
     def without_factors(self) -> "Channels":
         """The shifters alone, as a calibration starts from them."""
-        return Channels(replace(self._shifter, calibration=None, dead=()), len(self.factors))
+        return Channels(
+            replace(self._shifter, calibration=None, dead=(), device_gain_db=None),
+            len(self.factors),
+        )
 
-    def weights(self, words: Words, excitation: Excitation | None = None) -> Complex:
+    def weights(self, words: Words) -> Complex:
         """Of one beam's row, or the mean over its rows of shape (pulses, elements)."""
         weights: Complex = self._shifter.weights(np.atleast_2d(words)).mean(axis=0)
-        if excitation and excitation.amplitudes is not None and self._shifter.quantizer == "phase":
-            return weights * excitation.amplitudes
         return weights
 
     def exact_weights(self, excitation: Excitation) -> Complex:
@@ -35,4 +36,10 @@ class Channels:
         gains = self.gains
         if self._shifter.states:
             gains = gains * np.abs(self.responses).max(axis=1)
-        return gains * excitation.weights
+        return gains * self.settable(excitation)
+
+    def settable(self, excitation: Excitation) -> Complex:
+        """As much of a shape as words can set: phase words leave its amplitudes out."""
+        if self._shifter.quantizer == "iq":
+            return excitation.weights
+        return np.asarray(phasors(excitation.turns).mean(axis=0))

@@ -15,6 +15,8 @@ class FarField:
     def __init__(self, array: Array) -> None:
         self.array = array
         self.is_isotropic = array.element is None
+        self.extents: Real = np.add(array.aperture[:2], array.aperture[2])
+        """Wavelengths: one over each is the natural beamwidth in u and in v. Zero across a line."""
 
     def isotropic(self) -> "FarField":
         """The array factor alone."""
@@ -28,15 +30,19 @@ class FarField:
         """The amplitude of the exact pencil beam toward a direction: the unit of every gain."""
         return len(self.array) * float(self.element(cosines))
 
-    def toward(self, weights: Complex, cosines: Real) -> Complex:
-        """The field, with its phase against the middle of the array."""
-        sums = at_points(self.array.centred, weights, cosines.reshape(-1, 3))
-        sums = sums.reshape(cosines.shape[:-1])
+    def toward(self, weights: Complex, cosines: Real, *, rough: bool = False) -> Complex:
+        """The field, with its phase against the middle of the array. `rough` is good to 1e-7."""
+        sums = self.factor(weights, cosines, rough=rough)
         return sums if self.is_isotropic else sums * self.element(cosines)
 
-    def factor_grid(self, u: Real, v: Real) -> GridSum:
+    def factor(self, weights: Complex, cosines: Real, *, rough: bool = False) -> Complex:
+        """The array factor: the field without the element pattern."""
+        sums = at_points(self.array.centred, weights, cosines.reshape(-1, 3), rough=rough)
+        return sums.reshape(cosines.shape[:-1])
+
+    def factor_grid(self, u: Real, v: Real, *, rough: bool = False) -> GridSum:
         """The array factor on a grid, prepared for many sets of weights."""
-        return GridSum(self.array, u, v)
+        return GridSum(self.array, u, v, rough=rough)
 
     def element_grid(self, u: Real, v: Real, side: float = 1.0) -> Real:
         """What to multiply that by, of shape (v, u). `side` is -1 behind the array."""

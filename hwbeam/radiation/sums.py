@@ -13,23 +13,34 @@ from ..array import Array
 from ..base.arrays import Complex, Real, phasors
 from ..base.errors import InputError
 
-_TOLERANCE = 1e-9
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-9, 1e-7
 _TERMS_AT_ONCE = 2**20
 _MOST_FFT_CELLS = 2**24
 
 
-def at_points(positions: Real, weights: Complex, cosines: Real) -> Complex:
-    """The sum toward each row of `cosines`, for any geometry."""
+def at_points(positions: Real, weights: Complex, cosines: Real, *, rough: bool = False) -> Complex:
+    """The sum toward each row of `cosines`, for any geometry. A rough one is good to 1e-7."""
     positions, cosines = _without_flat_axes(positions, cosines)
     terms = len(positions) * len(cosines)
     is_large = terms > 2**15 and positions.size
-    if is_large and _fft_cells(positions, cosines) < min(terms / 2, _MOST_FFT_CELLS):
-        plan = _type_3_plan(2 * np.pi * positions, cosines, 1, _TOLERANCE)
+    worthwhile_cells = min(terms / (16 if rough else 2), _MOST_FFT_CELLS)
+    if is_large and _fft_cells(positions, cosines) < worthwhile_cells:
+        tolerance = _ROUGH_TOLERANCE if rough else _TOLERANCE
+        plan = _type_3_plan(2 * np.pi * positions, cosines, 1, tolerance)
         sums: Complex = plan.execute(np.ascontiguousarray(weights, complex))
         return sums
-    step = max(1, _TERMS_AT_ONCE // len(positions))
+    step = max(1, _TERMS_AT_ONCE // 16 // len(positions))
     blocks = (cosines[start : start + step] for start in range(0, max(len(cosines), 1), step))
-    return np.concatenate([phasors(block @ positions.T) @ weights for block in blocks])
+    to_phasors = _rough_phasors if rough else phasors
+    return np.concatenate([to_phasors(block @ positions.T) @ weights for block in blocks])
+
+
+def _rough_phasors(turns: Real) -> Complex:
+    """NumPy's sine is vectorised in single precision, and so several times as fast."""
+    radians = ((turns - np.rint(turns)) * (2 * np.pi)).astype(np.float32)
+    values = np.empty(turns.shape, complex)
+    values.real, values.imag = np.cos(radians), np.sin(radians)
+    return values
 
 
 def with_depth(u: ArrayLike, v: ArrayLike, side: float = 1.0) -> Real:
@@ -41,8 +52,8 @@ def with_depth(u: ArrayLike, v: ArrayLike, side: float = 1.0) -> Real:
 class GridSum:
     """The sum over one grid of u and v, prepared once for many sets of weights."""
 
-    def __init__(self, array: Array, u: Real, v: Real) -> None:
-        self.u, self.v = u, v
+    def __init__(self, array: Array, u: Real, v: Real, *, rough: bool = False) -> None:
+        self.u, self.v, self._rough = u, v, rough
         self._positions = array.centred
         self._is_planar = not array.aperture[2]
         self._lines = (x, column), (y, row) = array.lines(0), array.lines(1)
@@ -63,7 +74,8 @@ class GridSum:
         if self._is_planar and self._is_even and len(self.u) * len(self.v) > 1:
             return self._by_nufft(weights, shift)
         cosines = with_depth(self.u + shift[0], self.v[:, None] + shift[1], side)
-        return at_points(self._positions, weights, cosines.reshape(-1, 3)).reshape(len(self.v), -1)
+        sums = at_points(self._positions, weights, cosines.reshape(-1, 3), rough=self._rough)
+        return sums.reshape(len(self.v), -1)
 
     def _steered(self, weights: Complex, shift: tuple[float, float]) -> Complex:
         for (lines, which), offset in zip(self._lines, shift, strict=True):
@@ -95,7 +107,8 @@ class GridSum:
             ]
             shape = tuple(len(values) for _, values in axes)
             steps = [self._positions[:, axis] * np.diff(values).mean() for axis, values in axes]
-            plan = finufft.Plan(1, shape, eps=_TOLERANCE, isign=1, nthreads=1)
+            tolerance = _ROUGH_TOLERANCE if self._rough else _TOLERANCE
+            plan = finufft.Plan(1, shape, eps=tolerance, isign=1, nthreads=1)
             plan.setpts(*(2 * np.pi * (turns - np.rint(turns)) for turns in steps))
             self._plans.plan = plan
         return self._plans.plan

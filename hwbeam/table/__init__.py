@@ -11,6 +11,7 @@ from .phase import Beam, PhaseTable
 from .planes import Plane
 from .shifter import Quantizer, Shifter, Sign
 from .states import States
+from .verdict import Check, Outcome, Verdict
 
 Taper = Excitation
 """Its name in version 0.1."""
@@ -20,6 +21,7 @@ __all__ = [
     "Beam",
     "Calibration",
     "Carrier",
+    "Check",
     "Dimensions",
     "Excitation",
     "Filter",
@@ -28,6 +30,7 @@ __all__ = [
     "Metadata",
     "Null",
     "OperatingPoint",
+    "Outcome",
     "Passbands",
     "PhaseTable",
     "Plane",
@@ -39,5 +42,6 @@ __all__ = [
     "States",
     "Table",
     "Taper",
+    "Verdict",
     "WidebandArray",
 ]

@@ -1,5 +1,6 @@
 """What all tables share: named rows, each with one or more planes of integer words."""
 
+import copy
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,6 +18,7 @@ from .dimensions import Dimensions, Kind
 from .metadata import Carrier, Item, Metadata
 from .planes import Plane, word_limits
 from .shifter import Sign
+from .verdict import Verdict
 
 _CHUNK_WORDS = 2**20
 
@@ -35,6 +37,10 @@ class Table(ABC):
         array: The elements that the words are for, or None if that is not known.
         origin: For one board's `part` of a table, the whole table and the board's elements in it.
             Otherwise None.
+        requirements: For each row, what its design requires of it, by the design's keys. None if
+            nothing is required of any.
+        verdict: On those requirements, or None if there are none or nobody has judged them. A
+            table whose verdict has not passed is not flashed.
         PLANES: Internal: the planes that this type of table can have.
         ITEMS: Internal: the description of its metadata.
 
@@ -59,6 +65,9 @@ class Table(ABC):
     array: Any
 
     origin: "tuple[Table, NDArray[np.intp]] | None" = None
+
+    requirements: tuple[Metadata | None, ...] | None = None
+    verdict: Verdict | None = None
 
     # What each type of table fills in.
 
@@ -160,6 +169,23 @@ class Table(ABC):
             if carrier in item.carriers and per_row in (None, item.per_row)
         }
         return {key: value for key, value in values.items() if value is not None}
+
+    def requirements_of(self, row: int) -> Metadata | None:
+        """Internal: what is required of one row, if anything is."""
+        return self.requirements[row] if self.requirements else None
+
+    def with_requirements(
+        self, requirements: Sequence[Metadata | None] | None, verdict: Verdict | None = None
+    ) -> Self:
+        """Internal: the same table with these requirements, and this verdict on them."""
+        if requirements is not None and len(requirements) != len(self):
+            raise InputError(
+                f"there are requirements for {len(requirements)} rows, not {len(self)}"
+            )
+        table = copy.copy(self)
+        table.requirements = tuple(requirements) if requirements and any(requirements) else None
+        table.verdict = verdict if table.requirements else None
+        return table
 
     @cached_property
     def words(self) -> Words:

@@ -257,7 +257,8 @@ class FirTable(Table):
             Filter(str(row) if name is None else name, scale, Passbands(**bands) if bands else None)
             for row, (name, scale, bands) in enumerate(zip(*columns, strict=True))
         ]
-        return cls(taps, metadata["bits"], filters, _array(metadata))
+        table = cls(taps, metadata["bits"], filters, _array(metadata))
+        return table.with_requirements(metadata.get("requirements"), metadata.get("verdict"))
 
     @classmethod
     def with_defaults(cls, metadata: Metadata, rows: int, like: Table | None) -> Metadata:

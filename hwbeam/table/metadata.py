@@ -118,6 +118,10 @@ _EVERYWHERE = _LABELLED | Carrier.CSV
 _KIND = Item("kind", _NUMERIC, lambda table: table.kind)
 _BITS = Item("bits", _NUMERIC, lambda table: table.bits, Count)
 _DIGEST = Item("digest", Carrier.JSON | Carrier.NPZ, lambda table: table.digest, str)
+_REVIEW = (
+    Item("requirements", Carrier.HWB, lambda table: table.requirements, per_row=True),
+    Item("verdict", Carrier.HWB, lambda table: table.verdict),
+)
 _NAME = _of_rows(
     "name",
     _EVERYWHERE,
@@ -144,6 +148,7 @@ PHASE_ITEMS = (
     _of_shifter(
         "calibration", _DESCRIPTIVE, PhasesAndGains, lambda s: _phases_and_gains(s.calibration)
     ),
+    _of_shifter("device_gain_db", _DESCRIPTIVE, tuple[Number, ...], lambda s: s.device_gain_db),
     Item("excitations", Carrier.HWB, lambda table: table.excitations),
     _NAME,
     _of_rows("az_deg", _EVERYWHERE, Number, column=Column("az", ("azimuth",), DEGREES)),
@@ -151,6 +156,7 @@ PHASE_ITEMS = (
     _of_rows("pulse", _EVERYWHERE, Literal[0, 1], dtype=np.uint8, column=Column("pulse")),
     _of_rows("excitation", Carrier.HWB, None, "taper"),
     Item("amplitudes", Carrier.JSON, _amplitudes, per_row=True),
+    *_REVIEW,
 )
 
 FIR_ITEMS = (
@@ -164,6 +170,7 @@ FIR_ITEMS = (
     _NAME,
     _of_rows("scale", _EVERYWHERE, Positive, column=Column("scale")),
     Item("passbands", _DESCRIPTIVE | Carrier.LABELS, _passbands, dict[str, Any], per_row=True),
+    *_REVIEW,
 )
 
 

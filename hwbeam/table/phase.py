@@ -167,11 +167,12 @@ class PhaseTable(Table):
         index = self.beams[row].taper
         return None if index is None else self.excitations[index]
 
-    def first_rows(self, beams: Iterable[str | int] | None = None) -> list[int]:
+    def first_rows(self, beams: Iterable[str | int] | int | None = None) -> list[int]:
         """Internal: the first row of each of these beams, or of all. A pulse pair has two rows."""
         if beams is None:
             return [row for row, beam in enumerate(self.beams) if not beam.pulse]
-        return [row - self.beams[row].pulse for row in map(self.row, beams)]
+        listed = [beams] if isinstance(beams, str | int | np.integer) else beams
+        return [row - self.beams[row].pulse for row in map(self.row, listed)]
 
     def rows_from(self, first_row: int) -> slice:
         """Internal: all rows of the beam that starts at this row."""
@@ -203,7 +204,8 @@ class PhaseTable(Table):
     def from_metadata(cls, planes: Mapping[str, Words], metadata: Metadata) -> Self:
         words = planes[PHASE_PLANE.name]
         beams, excitations = _beams(metadata, len(words)), metadata.get("excitations", ())
-        return cls(words, _shifter(metadata), _array(metadata), beams, excitations)
+        table = cls(words, _shifter(metadata), _array(metadata), beams, excitations)
+        return table.with_requirements(metadata.get("requirements"), metadata.get("verdict"))
 
     @classmethod
     def with_defaults(cls, metadata: Metadata, rows: int, like: Table | None) -> Metadata:
@@ -315,7 +317,15 @@ def _shifter(metadata: Metadata) -> Shifter:
         with located("states"):
             states = States(states["phase_deg"], states["gain_db"])
     dead = metadata.get("dead") or ()
-    return Shifter(bits, metadata.get("sign"), calibration, quantizer, states, dead)
+    return Shifter(
+        bits,
+        metadata.get("sign"),
+        calibration,
+        quantizer,
+        states,
+        dead,
+        metadata.get("device_gain_db"),
+    )
 
 
 def _array(metadata: Metadata) -> Array | None:

@@ -31,6 +31,8 @@ class Shifter:
             bits and the Q code in the lower.
         states: What each word really gives, in place of even steps. The sign then has no effect.
         dead: The elements that radiate nothing, counted from 0.
+        device_gain_db: The gain in dB that the device's own keys give each channel, such as an
+            ADAR1000's `gain`, or None.
 
     Raises:
         InputError: A value is out of range, there are more states than the bits can select, or
@@ -48,6 +50,7 @@ class Shifter:
     quantizer: Quantizer = "phase"
     states: States | None = None
     dead: tuple[int, ...] = ()
+    device_gain_db: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         checks.one_of("quantizer", self.quantizer, get_args(Quantizer))
@@ -55,6 +58,9 @@ class Shifter:
         object.__setattr__(self, "bits", checks.whole(name, self.bits, 1, most))
         dead = {checks.whole("a dead element", element, 0) for element in self.dead}
         object.__setattr__(self, "dead", tuple(sorted(dead)))
+        if self.device_gain_db is not None:
+            gains = checks.finite("device_gain_db", self.device_gain_db, 400).ravel()
+            object.__setattr__(self, "device_gain_db", tuple(gains.tolist()))
         if self.sign is not None:
             checks.one_of("sign", self.sign, get_args(Sign))
         if self.states and self.quantizer == "iq":
@@ -84,6 +90,9 @@ class Shifter:
         """Internal: raise InputError unless calibration, states and dead fit the elements."""
         sizes = {
             "calibration": len(self.calibration.phase_deg) if self.calibration else elements,
+            "list of device gains": elements
+            if self.device_gain_db is None
+            else len(self.device_gain_db),
             "table of states": len(self.responses) if len(self.responses) > 1 else elements,
         }
         for name, size in sizes.items():
@@ -111,10 +120,12 @@ class Shifter:
         return (leading if self.direction > 0 else leading.conj())[None]
 
     def channels(self, elements: int) -> NDArray[np.complex128]:
-        """Internal: each channel's complex factor from the calibration, or 0 if it is dead."""
+        """Internal: each channel's complex factor from calibration and device, or 0 if dead."""
         factors = (
             self.calibration.factors.copy() if self.calibration else np.ones(elements, complex)
         )
+        if self.device_gain_db:
+            factors *= to_complex(0, self.device_gain_db)
         factors[list(self.dead)] = 0
         return factors
 
@@ -130,4 +141,5 @@ class Shifter:
         elements = words.shape[-1]
         state_set = np.arange(elements) if len(self.responses) > 1 else 0
         weights: NDArray[np.complex128] = self.responses[state_set, words]
-        return weights * self.channels(elements) if self.calibration or self.dead else weights
+        has_factors = self.calibration or self.dead or self.device_gain_db
+        return weights * self.channels(elements) if has_factors else weights

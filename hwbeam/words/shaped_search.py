@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis import sectors
-from ..analysis.beam_metrics import Measurement, Meter
+from ..analysis.beam_metrics import BeamMetrics, beam_metrics
+from ..analysis.goal import Goal, symmetric_offset
+from ..analysis.predicted import PredictedPattern, Predictor
 from ..array import Array
 from ..base import simd
 from ..base.arrays import Complex, Real, phasors
@@ -27,7 +29,7 @@ _STAGES, _RESTARTS = 24, 6
 
 
 @dataclass(frozen=True)
-class _Goal:
+class _Targets:
     """Main-lobe and sidelobe points as direction cosines, with their relative amplitudes."""
 
     main: Real
@@ -44,10 +46,8 @@ class ShapedSearch:
         self._array, self._shifter, self._excitation = array, shifter, excitation
         self._effort, self._seed = effort, seed
         self._far_field, self._channels = FarField(array), Channels(shifter, len(array))
-        self._meter = Meter(self._far_field)
+        self._predictor = Predictor(self._far_field)
         self._lookup = StateLookup.by_phase(self._channels.responses)
-        gains = np.ones(len(array)) if excitation.amplitudes is None else excitation.amplitudes
-        self._gains = gains / excitation.pulses
         self.stop = threading.Event()
 
     def improve(
@@ -58,37 +58,42 @@ class ShapedSearch:
         Both are of shape (pulses, elements).
         """
         before = self._measure(nearest, cosines)
-        goal = self._goal(cosines, nearest, before)
-        if not (len(goal.main) and len(goal.sides) and before.peak):
+        targets = self._targets(cosines, nearest, before)
+        if not (len(targets.main) and len(targets.sides) and before.peak):
             return nearest
-        words = self._lookup.words_of(self._search(cosines, goal, nearest, phases))
+        words = self._lookup.words_of(self._search(cosines, targets, nearest, phases))
         after = self._measure(words, cosines)
         return words if self._rank(after) < self._rank(before) else nearest
 
     def _weights(self, words: NDArray[np.integer]) -> Complex:
-        return self._channels.weights(words, self._excitation)
+        return self._channels.weights(words)
 
-    def _measure(self, words: NDArray[np.integer], cosines: Real) -> Measurement:
-        steering, side = (cosines[0], cosines[1]), _side(cosines)
-        return self._meter.measure(
-            self._weights(words), steering, self._excitation.sector, side=side
-        )
+    def _measure(self, words: NDArray[np.integer], cosines: Real) -> BeamMetrics:
+        return beam_metrics(self._pattern(self._weights(words), cosines))
 
-    def _rank(self, found: Measurement) -> tuple[float, float]:
+    def _pattern(self, weights: Complex, cosines: Real) -> PredictedPattern:
+        offset = symmetric_offset(self._excitation) or (0.0, 0.0)
+        return self._predictor.pattern(weights, Goal.of(self._excitation, cosines, offset))
+
+    def _rank(self, found: BeamMetrics) -> tuple[float, float]:
         """Lower is better: the dB by which ripple and nulls are missed, then the sidelobe."""
         sector = self._excitation.sector
-        missed = max(found.ripple_db - (sector.ripple_db or math.inf), 0)
+        missed = max((found.ripple_db or 0) - (sector.ripple_db or math.inf), 0)
         for null, level in zip(sector.nulls, found.nulls, strict=True):
-            missed += max(20 * math.log10(max(level / found.peak, 1e-15)) - null.depth_db, 0)
+            missed += max(20 * math.log10(max((level or 0) / found.peak, 1e-15)) - null.depth_db, 0)
         return missed, (found.sidelobe or 0) / found.peak
 
-    def _goal(self, cosines: Real, nearest: NDArray[np.integer], before: Measurement) -> _Goal:
+    def _targets(
+        self, cosines: Real, nearest: NDArray[np.integer], before: BeamMetrics
+    ) -> _Targets:
         array, sector, side = self._array, self._excitation.sector, _side(cosines)
         steering = cosines[0], cosines[1]
         ideal = (
-            self._excitation.weights * self._channels.gains * self._far_field.path_phases(-cosines)
+            self._channels.settable(self._excitation)
+            * self._channels.gains
+            * self._far_field.path_phases(-cosines)
         )
-        view, lobe = self._meter.main_lobe(ideal, steering, sector, side)
+        view, lobe = self._pattern(ideal, cosines).main_lobe()
         kept, grid = view.thinned(steering)
         levels, is_main = view.amplitude[kept], lobe[kept]
         peak, sidelobe = levels[is_main].max(initial=0), (before.sidelobe or 0) / before.peak
@@ -120,22 +125,28 @@ class ShapedSearch:
         main, sides = (
             with_depth(points[:, 0], points[:, 1], side) for points in (main, sides[is_visible])
         )
-        return _Goal(main, wanted, sides, allowed[is_visible], ripple_db)
+        return _Targets(main, wanted, sides, allowed[is_visible], ripple_db)
 
     def _levels(self, weights: Complex, cosines: Real) -> Real:
         return np.abs(self._far_field.toward(weights, cosines))
 
     def _search(
-        self, cosines: Real, goal: _Goal, nearest: NDArray[np.integer], phases: NDArray[np.integer]
+        self,
+        cosines: Real,
+        targets: _Targets,
+        nearest: NDArray[np.integer],
+        phases: NDArray[np.integer],
     ) -> NDArray[np.int32]:
         array, weights = self._array, self._weights(nearest)
         # Both groups are scaled to start near 1, where single precision holds their 8th powers.
-        typical = np.median(self._levels(weights, goal.main) / goal.wanted)
-        highest = (self._levels(weights, goal.sides) / goal.allowed).max()
-        main = self._kernel_points(goal.main, cosines, goal.wanted * max(typical, 1e-15))
-        sides = self._kernel_points(goal.sides, cosines, goal.allowed * max(highest, 1e-15))
+        typical = np.median(self._levels(weights, targets.main) / targets.wanted)
+        highest = (self._levels(weights, targets.sides) / targets.allowed).max()
+        main = self._kernel_points(targets.main, cosines, targets.wanted * max(typical, 1e-15))
+        sides = self._kernel_points(targets.sides, cosines, targets.allowed * max(highest, 1e-15))
         points = np.ascontiguousarray(np.concatenate([main, sides]).T, np.float32)
-        carriers = self._channels.factors * self._gains * phasors(array.centred @ cosines)
+        carriers = (
+            self._channels.factors / self._excitation.pulses * phasors(array.centred @ cosines)
+        )
         best = np.ascontiguousarray(self._lookup.choices_of(nearest))
         annealer = _anneal.Annealer(
             array.centred.astype(np.float32),
@@ -147,8 +158,8 @@ class ShapedSearch:
             self._seed % 2**64,
             simd.path(),
         )
-        annealer.most_ripple = goal.ripple_db * _NEPERS_PER_DB
-        annealer.least_gain = -(_GAIN_DB + goal.ripple_db / 2) * _NEPERS_PER_DB
+        annealer.most_ripple = targets.ripple_db * _NEPERS_PER_DB
+        annealer.least_gain = -(_GAIN_DB + targets.ripple_db / 2) * _NEPERS_PER_DB
 
         kinds_of_move = len(array) * (3**self._excitation.pulses - 1)
         sweeps = self._effort * min(_SWEEPS, max(_TERMS / points.shape[1] / kinds_of_move, 2))

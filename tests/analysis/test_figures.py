@@ -5,7 +5,7 @@ import pytest
 
 import hwbeam
 from hwbeam import Beam, CosineElement, PhaseTable, Shifter, shapes
-from support import figures_of, grid, in_wavelengths, reference, table_of
+from support import figures_of, grid, in_wavelengths, reference, table_of, write
 
 
 def test_a_uniform_line_has_its_textbook_figures():
@@ -127,9 +127,74 @@ def test_directivity_matches_an_integral_over_the_sphere(array, az):
     assert found.centre_az_deg == pytest.approx(az, abs=1)
 
 
-def test_a_huge_aperture_is_searched_near_its_beam_and_says_so():
-    array = in_wavelengths(np.random.default_rng(0).uniform(-700, 700, (30, 3)) * [1, 1, 0])
-    found = figures_of(array, 8, az=31, el=-12.0)
-    assert found.pointing_error_deg < 1e-3
-    assert found.gain_db == pytest.approx(0, abs=0.01)
-    assert 0.05 < found.searched_within < 0.2
+def test_a_huge_aperture_is_searched_to_the_horizon():
+    array = in_wavelengths(np.random.default_rng(0).uniform(-150, 150, (30, 3)) * [1, 1, 0])
+    found = figures_of(array, 1, az=31, el=-12.0)
+    assert found.pointing_error_deg < 0.02
+    assert found.searched_within is None
+    assert found.peak_sidelobe_db == pytest.approx(0, abs=0.01)  # one bit mirrors the beam
+
+
+@pytest.mark.parametrize("element", [None, CosineElement()])
+@pytest.mark.parametrize("shape", [(2048, 1), (1, 5000)])
+def test_a_long_line_has_its_textbook_figures(shape, element):
+    found = figures_of(grid(*shape).with_element(element), 10, az=20, el=10.0)
+    assert found.peak_sidelobe_db == pytest.approx(-13.26, abs=0.03)
+    if element is None:
+        assert found.directivity_dbi == pytest.approx(10 * math.log10(max(shape)), abs=0.01)
+
+
+def test_a_line_shows_a_grating_lobe_that_is_not_on_its_cut():
+    array = grid(16, 1, 0.7).with_element(CosineElement(0.2))
+    u = math.sin(math.radians(80)) * math.cos(math.radians(55))  # the copy is at u = -0.86
+    levels = [(1 - each**2) ** 0.05 for each in (u - 1 / 0.7, u)]
+    found = figures_of(array, 12, az=80, el=55.0)
+    assert found.peak_sidelobe_db == pytest.approx(20 * math.log10(levels[0] / levels[1]), abs=0.02)
+
+
+def test_a_slanting_lattice_has_no_false_sidelobe_on_its_ridge():
+    x, y, _ = grid(40, 3).centred.T
+    turn = math.radians(37)
+    turned = (x + 1j * y) * np.exp(1j * turn)
+    array = in_wavelengths(np.column_stack([turned.real, turned.imag, 0 * x]))
+    found = figures_of(array, 12, az=20, el=10.0)
+    assert found.peak_sidelobe_db == pytest.approx(20 * math.log10(1 / 3), abs=0.02)
+    assert found.pointing_error_deg < 0.01
+
+
+def test_another_frequency_squints_the_beam_toward_broadside():
+    table = table_of(grid(64, 1, 0.25), 12, az=50)
+    (found,) = hwbeam.figures(table, frequency="15 GHz")
+    squinted = math.degrees(math.asin(math.sin(math.radians(50)) / 1.5))
+    assert (found.centre_az_deg, found.is_astray) == (pytest.approx(squinted, abs=0.01), False)
+    assert found.pointing_error_deg == pytest.approx(50 - squinted, abs=0.01)
+
+
+def test_squint_tells_the_beam_from_its_grating_lobe():
+    (found,) = hwbeam.figures(table_of(grid(32, 1, 1.0), 12, az=50), frequency="15 GHz")
+    assert found.centre_az_deg == pytest.approx(30.71, abs=0.01)
+
+
+def test_text_names_one_beam():
+    table = table_of(grid(8), 6, az=np.arange(13))
+    assert [each.row for each in hwbeam.figures(table, "12")] == [12]
+    assert [each.row for each in hwbeam.figures(table, "b3")] == [3]
+    assert [each.row for each in hwbeam.figures(table, 4)] == [4]
+
+
+def test_the_weakest_gain_of_a_cosecant_is_the_lowest_in_its_sector():
+    table = table_of(grid(32), 6, shapes.Profile(az={"kind": "cosecant", "from": 5, "to": 30}))
+    weights = reference.weights_of(table.words[0], 6)
+    lowest = min(
+        abs(reference.far_field(table.array.centred, weights, az)) for az in np.linspace(5, 30, 501)
+    )
+    assert hwbeam.figures(table)[0].weakest_gain_db == pytest.approx(
+        20 * math.log10(lowest / 32), abs=0.01
+    )
+
+
+def test_a_difference_beam_has_no_ripple():
+    write("phases.csv", "phase\n" + "0\n" * 8 + "180\n" * 8)
+    found = figures_of(grid(16), 6, shapes.Phases(file="phases.csv"))
+    assert (found.ripple_db, found.pointing_error_deg) == (None, pytest.approx(0, abs=0.01))
+    assert "null" in found.unchecked["ripple_db"]

@@ -88,7 +88,7 @@ def test_every_changed_byte_is_refused():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda s, w: sealed(s, w, version=2), "format version 2, newer .* upgrade"),
+        (lambda s, w: sealed(s, w, version=3), "format version 3, newer .* upgrade"),
         (lambda s, w: sealed(s + b"NEW!" + bytes(8), w), "'NEW!' from a newer hwbeam"),
         (lambda s, w: sealed(s, w) + b"\n", "damaged: it has"),
         (lambda s, w: sealed(s, w).replace(b"\r\n", b"\n"), "text mode"),

@@ -34,7 +34,10 @@ def test_a_measured_cut_is_the_beams_pattern(changes):
     assert (cut.peak_sidelobe_db, cut.width_3db_deg, cut.gain_db) == pytest.approx(
         (-13.1, 6.8, 0), abs=0.6
     )
-    assert (cut.pointing_error_deg < 0.1, cut.misses) == (True, ())
+    assert cut.pointing_error_deg < 0.1
+    # A swapped cable does not show at a fixed probe, so such a cut proves nothing of the table.
+    assert cut.verdict.outcome == ("not checked" if changes else "met")
+    assert bool(cut.misses) == bool(changes)
 
 
 def test_a_pulse_pair_is_measured_as_its_mean():
@@ -72,7 +75,7 @@ def test_an_interrupted_run_goes_on_where_it_was():
         with pytest.raises(InputError, match="another run; .* --restart"):
             hwbeam.measure(bench, ["scan[0]"], ANGLES, output="m.csv")
         hwbeam.measure(bench, ["scan[1]"], ANGLES, output="m.csv")
-    assert len(calls) == 1 + len(ANGLES) + 1
+    assert len(calls) == 12 + len(ANGLES) + 1  # the reference, the cut, and the one cut off
     rows = list(csv.DictReader(Path("m.csv").read_text().splitlines()))
     assert [float(row["az_deg"]) for row in rows] == ANGLES.tolist()
     assert all(

@@ -71,9 +71,15 @@ def test_amplitude_smoothing_is_warned_of_unless_the_words_can_do_it():
         )
     )
     angles = np.arange(-60, 60)
-    exact = hwbeam.pattern(outside, ideal=True).field(angles)
+    alone = reference.weights_of(outside.words[0], 6)
+    with_gains = hwbeam.Pattern(outside.array, alone * outside.excitations[0].amplitudes)
+    assert hwbeam.pattern(outside).weights == pytest.approx(alone)
+    assert hwbeam.pattern(inside).field(angles) == pytest.approx(with_gains.field(angles), abs=3)
+    exact = hwbeam.pattern(inside, ideal=True).field(angles)
     assert hwbeam.pattern(inside).field(angles) == pytest.approx(exact, abs=0.5)
-    assert hwbeam.pattern(outside).field(angles) == pytest.approx(exact, abs=3)
+    hwbeam.save(outside, "t.hwb")
+    with pytest.warns(HwbeamWarning, match="figures are of the words alone"):
+        hwbeam.describe("t.hwb")
 
 
 def test_the_mean_of_a_pulse_pair_is_any_real_taper():

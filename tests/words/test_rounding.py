@@ -125,11 +125,14 @@ def test_ctrl_c_stops_a_search_on_all_threads():
         def announce():
             while threading.active_count() < 4:
                 time.sleep(0.01)
+            time.sleep(0.2)  # a pool does not wait for a thread that it was still starting
             print("searching", flush=True)
-        threading.Thread(target=announce).start()
+        announcer = threading.Thread(target=announce)
+        announcer.start()
         try:
             generator.words(range(80))
         except KeyboardInterrupt:
+            announcer.join()
             print("stopped with", threading.active_count(), "thread")
     """
     with subprocess.Popen(

@@ -13,7 +13,7 @@ from ...base import files, limits
 from ...base.errors import InputError
 from ...table import Carrier, Dimensions, Metadata, Table
 from . import layout
-from .sections import SECTIONS, keys_of, tags_for
+from .sections import FIRST_VERSION, SECTIONS, keys_of, tags_for
 
 _REBUILD = "copy it again, or rebuild it from its design"
 
@@ -31,7 +31,7 @@ def write(table: Table, file: BinaryIO) -> None:
     # FIR taps are mostly zero, so a section lists them and no packed rows follow.
     is_listed = any(size.planes[0].key in keys_of(tag) for tag in tags)
     fields = {
-        "version": layout.VERSION,
+        "version": max(FIRST_VERSION[tag] for tag in tags),
         "section_bytes": len(sections),
         "word_bytes": 0 if is_listed else len(table) * size.row_bytes,
     }

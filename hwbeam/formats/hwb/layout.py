@@ -8,7 +8,7 @@ import zlib
 import construct as cs
 
 MAGIC = b"\x89HWB\r\n\x1a\n"
-VERSION = 1
+VERSION = 2
 CHECKSUM_BYTES = 32
 
 # Every version starts with this header. Its own CRC tells a newer file from a damaged one.

@@ -3,12 +3,14 @@
 import json
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import astuple
+from itertools import groupby
 from typing import Any
 
 import construct as cs
 import numpy as np
 
-from ...table import Excitation, Metadata, Sector
+from ...table import Check, Excitation, Metadata, Outcome, Sector, Verdict
 
 _NO_EXCITATION = 0xFFFFFFFF
 
@@ -118,6 +120,34 @@ _FILTER = cs.Struct(
     "taps" / _vector("<i4"),
 )
 
+
+def _read_requirements(runs: Any, context: Any) -> list[Metadata | None]:
+    if sum(count for count, _ in runs) != context._params.size.rows or any(
+        count < 1 for count, _ in runs
+    ):
+        raise ValueError("its requirements do not match its rows")
+    return [None if keys is None else dict(keys) for count, keys in runs for _ in range(count)]
+
+
+def _write_requirements(rows: list[Metadata | None], _: Any) -> list[Any]:
+    return [[len(list(run)), keys] for keys, run in groupby(rows)]
+
+
+def _read_verdict(content: Any) -> Verdict:
+    problems = (
+        Check(str(name), str(requirement), Outcome(outcome), str(reason))
+        for name, requirement, outcome, reason in content["problems"]
+    )
+    return Verdict(int(content["met"]), tuple(problems))
+
+
+_REQUIREMENTS = cs.ExprAdapter(_JSON, _read_requirements, _write_requirements)
+_VERDICT = _adapted(
+    _JSON,
+    _read_verdict,
+    lambda each: {"met": each.met, "problems": list(map(astuple, each.problems))},
+)
+
 SECTIONS = {
     "SIZE": cs.Struct(
         "kind" / cs.Mapping(cs.Byte, {"phase": 1, "fir": 2}),
@@ -153,7 +183,12 @@ SECTIONS = {
         "positions_m" / _POSITIONS,
     ),
     "FILT": cs.ExprAdapter(cs.PrefixedArray(cs.Int32ul, _FILTER), _read_filters, _write_filters),
+    "GAIN": cs.Struct("device_gain_db" / _list("<f8")),
+    "REQS": cs.Struct("requirements" / _REQUIREMENTS, "verdict" / _VERDICT),
 }
+
+FIRST_VERSION = dict.fromkeys(SECTIONS, 1) | {"GAIN": 2, "REQS": 2}
+"""Of the format, for each tag. A file takes the lowest version that has all its sections."""
 
 
 def keys_of(tag: str) -> tuple[str, ...]:

@@ -1,0 +1,171 @@
+"""The pattern that readings along one or two cuts show, as `beam_metrics` needs it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..base.arrays import Real
+from ..radiation import FarField
+from .beam_metrics import FoundBeam
+from .cuts import Lobe, widest_dip
+from .goal import Goal
+from .regions import Region, into_view
+
+_KNOT_SPACING = 0.2  # natural beamwidths; readings that lie closer are averaged
+_SAMPLES_PER_BEAMWIDTH = 32
+_ON_THE_CUT = 0.02  # natural beamwidths
+
+
+@dataclass(frozen=True, eq=False)
+class CutReadings:
+    """Levels along azimuth (axis 0) or elevation (axis 1), through the goal's aim."""
+
+    axis: int
+    angles_deg: Real
+    amplitude: Real
+
+
+class MeasuredPattern:
+    def __init__(self, far_field: FarField, goal: Goal, cuts: Sequence[CutReadings]) -> None:
+        self._far_field, self.goal, self.extents = far_field, goal, far_field.extents
+        self._through = into_view(np.array(goal.aim))
+        self._curves = {cut.axis: self._curve(cut) for cut in cuts}
+
+    @cached_property
+    def beam(self) -> FoundBeam:
+        found = {axis: self._lobe(axis) for axis in self._curves}
+        along_u, along_v = (found[axis][0] if axis in found else None for axis in (0, 1))
+        centre = self._through.copy()
+        for axis, (lobe, _) in found.items():
+            centre[axis] = lobe.peak[0] if self.goal.is_pencil else lobe.centre()
+        (u, v), through = into_view(centre).tolist(), (self._through[0], self._through[1])
+        is_astray = any(is_elsewhere for _, is_elsewhere in found.values())
+        lobes = along_u, along_v
+        region = self.goal.main_region(lobes, through, self.extents, is_astray=is_astray)
+        return FoundBeam((u, v), through, lobes, region, is_astray)
+
+    @property
+    def peak(self) -> float:
+        tops = [lobe.peak[1] for lobe in self.beam.lobes if lobe]
+        if not self.goal.is_pencil:
+            tops += self._levels_within(self.beam.region).tolist()
+        return max(tops)
+
+    @property
+    def peak_on_cut(self) -> float:
+        return self.peak
+
+    def highest_lobe(self, outside: Region, inside: Region | None = None) -> float | None:
+        levels = []
+        for axis, lobe in enumerate(self.beam.lobes):
+            if lobe:
+                places = lobe.peaks()
+                points = self.points(axis, lobe.sines[places])
+                counts = places != lobe.top if self.goal.is_pencil else ~outside.contains(points)
+                if inside:
+                    counts &= inside.contains(points)
+                levels += lobe.amplitude[places[counts]].tolist()
+        return max(levels, default=None)
+
+    def highest_on_border(self, region: Region) -> float | None:
+        levels = []
+        for axis, (sines, amplitude) in self._curves.items():
+            ends = [end for end in (region.u, region.v)[axis] if sines[0] <= end <= sines[-1]]
+            if self.goal.spanned[axis]:
+                levels += np.interp(ends, sines, amplitude).tolist()
+        return max(levels, default=None)
+
+    def levels_in(
+        self, region: Region, *, against_goal: bool = False
+    ) -> tuple[float, float] | None:
+        """Of the part that lies on the cuts."""
+        levels = self._levels_within(region, against_goal=against_goal)
+        return (float(levels.min()), float(levels.max())) if levels.size else None
+
+    def mean_sidelobe(self) -> None:
+        return None
+
+    def radiated_power(self) -> None:
+        return None
+
+    def holds(self, region: Region) -> bool:
+        """Whether one of the cuts runs through all of a region that can be seen."""
+        for axis, (sines, _) in self._curves.items():
+            across = np.subtract((region.u, region.v)[1 - axis], self._through[1 - axis])
+            is_on_cut = np.abs(across).max() * self.extents[1 - axis] <= _ON_THE_CUT
+            low, high = np.clip((region.u, region.v)[axis], -self.horizon(axis), self.horizon(axis))
+            if is_on_cut and sines[0] <= low + 1e-9 and high - 1e-9 <= sines[-1]:
+                return True
+        return False
+
+    def span(self, axis: int) -> tuple[float, float]:
+        """The first and the last u or v of a cut."""
+        sines = self._curves[axis][0]
+        return float(sines[0]), float(sines[-1])
+
+    def horizon(self, axis: int) -> float:
+        """The u or v at which a cut leaves the visible region."""
+        return math.sqrt(max(1 - self._through[1 - axis] ** 2, 0))
+
+    def points(self, axis: int, sines: Real) -> Real:
+        points = np.tile(self._through, (len(sines), 1))
+        points[:, axis] = sines
+        return points
+
+    def _curve(self, cut: CutReadings) -> tuple[Real, Real]:
+        """Evenly spaced sines and the level at each, from a spline through the power."""
+        from scipy.interpolate import make_interp_spline, make_lsq_spline
+
+        extent, angles = max(self.extents[cut.axis], 2), np.radians(cut.angles_deg)
+        power = cut.amplitude**2
+        kept = _spaced_out(angles, _KNOT_SPACING / extent)
+        degree = min(5, len(kept) - 1)
+        spline = make_interp_spline(angles[kept], power[kept], degree)
+        if len(kept) < len(angles):
+            spline = make_lsq_spline(angles, power, spline.t, degree)
+        scale = (self.horizon(0) or 1) if cut.axis == 0 else 1
+        low, high = np.sin(angles[[0, -1]]) * scale
+        count = math.ceil((high - low) * max(_SAMPLES_PER_BEAMWIDTH * extent, 256)) + 2
+        sines = np.linspace(low, high, count)
+        return sines, np.sqrt(np.maximum(spline(np.arcsin(np.clip(sines / scale, -1, 1))), 0))
+
+    def _lobe(self, axis: int) -> tuple[Lobe, bool]:
+        """The beam on one cut, and whether that is somewhere else than it should be."""
+        sines, amplitude = self._curves[axis]
+        dip = 0 if self.goal.is_pencil else widest_dip(self._far_field.array, axis)
+        dip_samples = int(dip / (sines[1] - sines[0]))
+        lobe = Lobe(
+            sines, amplitude, int(np.abs(sines - self.goal.aim[axis]).argmin()), dip_samples
+        )
+        element = self._far_field.element(self.goal.cosines(self.points(axis, sines)))
+        # The floor keeps noise from counting as a lobe where the elements hardly radiate.
+        factor = amplitude / np.maximum(element, element[lobe.anchor] / 2 + 1e-9)
+        if max(factor[lobe.top], factor[lobe.anchor]) >= factor.max() / math.sqrt(2):
+            return lobe, False
+        return Lobe(sines, amplitude, int(factor.argmax()), dip_samples), True
+
+    def _levels_within(self, region: Region, *, against_goal: bool = False) -> Real:
+        found = []
+        for axis, (sines, amplitude) in self._curves.items():
+            ends = [end for end in (region.u, region.v)[axis] if sines[0] <= end <= sines[-1]]
+            places = np.concatenate([sines, ends])
+            slack = np.zeros(2)
+            slack[1 - axis] = _ON_THE_CUT / max(self.extents[1 - axis], 1e-3)
+            points = self.points(axis, places)
+            inside = region.grown(slack).contains(points)
+            levels = np.interp(places[inside], sines, amplitude)
+            found.append(levels / self.goal.wanted(points[inside]) if against_goal else levels)
+        return np.concatenate(found)
+
+
+def _spaced_out(angles: Real, spacing: float) -> list[int]:
+    """The first and the last reading, and between them those that are this far apart."""
+    spacing = min(spacing, float(np.ptp(angles)) / 8)
+    kept = [0]
+    for index in range(1, len(angles) - 1):
+        if min(angles[index] - angles[kept[-1]], angles[-1] - angles[index]) >= spacing * 0.999:
+            kept.append(index)
+    return [*kept, len(angles) - 1]

@@ -1,0 +1,264 @@
+"""The pattern that a set of weights radiates, as `beam_metrics` needs it."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..base.arrays import Complex, Mask, Real
+from ..radiation import FarField
+from ..radiation.sums import with_depth
+from .beam_metrics import FoundBeam
+from .climbing import climb, extremes
+from .cuts import Cutter, Lobes
+from .goal import Goal, Point
+from .regions import Region, into_view, is_visible
+from .survey import Survey, survey
+from .total_power import TotalPower
+from .uv_grid import Tile, UvGrid
+
+_MOST_PASSES, _SETTLED = 4, 0.002  # the second in natural beamwidths
+_SAME_LOBE = 0.05  # turns by which the elements' phases differ between two points of one top
+_SAMPLED_SHARE = 0.9  # the least that a sampled peak's estimate is of its true height
+_CLIMBS_AT_ONCE, _MOST_CLIMBS = 6, 48
+_MOST_POINTS = 2**22
+
+
+class Predictor:
+    """The grids and sums of one array, prepared once for many sets of weights."""
+
+    def __init__(self, far_field: FarField) -> None:
+        self.far_field, self.grid = far_field, UvGrid(far_field)
+        self.total_power = TotalPower(self.grid)
+        extents = far_field.extents
+        self.beamwidths: Real = np.where(extents > 0, 1 / np.maximum(extents, 2), 0)
+        self._cutters = [Cutter(far_field, axis) if extents[axis] else None for axis in (0, 1)]
+
+    def pattern(self, weights: Complex, goal: Goal) -> "PredictedPattern":
+        return PredictedPattern(self, weights, goal)
+
+    def cuts(self, weights: Complex, through: Point, goal: Goal) -> Lobes:
+        along_u, along_v = (
+            cutter.lobe(weights, through, is_broadened=not goal.is_pencil, side=goal.side)
+            if cutter
+            else None
+            for cutter in self._cutters
+        )
+        return along_u, along_v
+
+
+class PredictedPattern:
+    """Samples show where the lobes are. Each level is then taken from the sum itself."""
+
+    def __init__(self, predictor: Predictor, weights: Complex, goal: Goal) -> None:
+        self._predictor, self._weights, self.goal = predictor, weights, goal
+        self._far_field, self._grid = predictor.far_field, predictor.grid
+        self.extents = self._far_field.extents
+        self._tile: Tile | None = None
+        self._false_peaks: list[Real] = []
+        """Sampled peaks that turned out to lie on the beam's own flank."""
+
+    @property
+    def beam(self) -> FoundBeam:
+        return self._located[0]
+
+    @cached_property
+    def peak(self) -> float:
+        if self.goal.is_pencil:
+            return self._top[1]
+        region = self.beam.region
+        near = region.grown(self._grid.steps)
+        return max(self._highest(near.contains, region.contains) or 0.0, self._highest_on_cuts)
+
+    @property
+    def peak_on_cut(self) -> float:
+        is_fan = self._grid.is_line and not self._far_field.is_isotropic
+        return self._highest_on_cuts if is_fan else self.peak
+
+    def highest_lobe(self, outside: Region, inside: Region | None = None) -> float | None:
+        if self.goal.is_pencil:
+            # The sample at the beam's own top need not be climbed.
+            core = outside.grown(self._grid.steps * 0.6)
+            return self._highest(lambda points: ~core.contains(points), self._is_other_lobe)
+
+        def between(margin: Real, points: Real) -> Mask:
+            is_outside = ~outside.grown(-margin).contains(points)
+            return is_outside & inside.grown(margin).contains(points) if inside else is_outside
+
+        return self._highest(partial(between, self._grid.steps), partial(between, np.zeros(2)))
+
+    def highest_on_border(self, region: Region) -> float | None:
+        if self._grid.is_line:
+            along = self.extents > 0
+            points = (region.middle + np.array([[-1], [1]]) * region.radii) * along
+        else:
+            points = region.outline(self._predictor.beamwidths / 64, self.goal.spanned)
+        points = points[is_visible(points)]
+        return float(self.over_sky(points).max()) if len(points) else None
+
+    def levels_in(
+        self, region: Region, *, against_goal: bool = False
+    ) -> tuple[float, float] | None:
+        def surface(points: Real) -> Real:
+            levels = self._as_asked(points)
+            return levels / self.goal.wanted(points) if against_goal else levels
+
+        beamwidths = 1 / np.maximum(self.extents, 2)
+        for density in (8, 4) if region.radii.all() else (16, 4):
+            if math.prod(region.sample_counts(beamwidths / density)) <= _MOST_POINTS:
+                found = extremes(surface, region, beamwidths / density)
+                return None if found is None else (found[0], found[1])
+        return None
+
+    def mean_sidelobe(self) -> float | None:
+        found = self._located[1]
+        tile, is_main = self.main_lobe()
+        sides = tile.amplitude[tile.is_visible & ~is_main]
+        samples = len(sides) + found.other_samples
+        return math.sqrt((sides @ sides + found.other_power) / samples) if samples else None
+
+    def radiated_power(self) -> float | None:
+        return self._predictor.total_power.of(self._weights, self._located[1].tile)
+
+    def main_lobe(self) -> tuple[Tile, Mask]:
+        """The samples around the beam, and those that are its main lobe."""
+        beam, found = self._located
+        tile, region, goal = found.tile, beam.region, self.goal
+        u, v = tile.u, tile.v[:, None]
+        if goal.has_transition and not beam.is_astray:
+            seed = region.holds(u, v)
+            if all(
+                is_spanned or not size
+                for is_spanned, size in zip(goal.spanned, self.extents, strict=True)
+            ):
+                return tile, seed
+            strip = region.grown(np.where(goal.spanned, 0, 9))
+            return tile, tile.down_to_nulls(seed) & strip.holds(u, v)
+        seed = region.grown(self._grid.steps * (1 if goal.is_pencil else 0.5)).holds(u, v)
+        for point in self._false_peaks:
+            seed[np.abs(tile.v - point[1]).argmin(), np.abs(tile.u - point[0]).argmin()] = True
+        return tile, tile.down_to_nulls(seed)
+
+    @cached_property
+    def _located(self) -> tuple[FoundBeam, Survey]:
+        """At the expected place, unless the array factor is more than 3 dB stronger elsewhere."""
+        goal = self.goal
+        beam = self._beam_at(goal.expected, is_astray=False)
+        found = self._survey(beam)
+        at_expected = float(
+            np.abs(self._far_field.factor(self._weights, goal.cosines(goal.expected)))
+        )
+        if goal.is_aimed and max(found.in_beam, at_expected) >= found.strongest / math.sqrt(2):
+            return beam, found
+        beam = self._beam_at(found.strongest_at, is_astray=goal.is_aimed)
+        return beam, self._survey(beam)
+
+    def _beam_at(self, start: Point, *, is_astray: bool) -> FoundBeam:
+        through = _point(into_view(np.array(start)))
+        if self.goal.is_pencil:
+            exact = partial(self._as_asked, rough=False)
+            top, _ = climb(exact, np.array([through]), self._predictor.beamwidths, 1e-13)
+            centre = through = _point(top[0])
+            lobes = self._predictor.cuts(self._weights, through, self.goal)
+        else:
+            through, centre, lobes = self._centred_cuts(through)
+        region = self.goal.main_region(lobes, through, self.extents, is_astray=is_astray)
+        return FoundBeam(centre, through, lobes, region, is_astray)
+
+    def _centred_cuts(self, centre: Point) -> tuple[Point, Point, Lobes]:
+        """Cuts that passed beside the beam would show it too narrow, so they follow its centre."""
+        for _ in range(_MOST_PASSES):
+            through = centre
+            lobes = self._predictor.cuts(self._weights, through, self.goal)
+            places = [
+                lobe.centre() if lobe else at for lobe, at in zip(lobes, through, strict=True)
+            ]
+            centre = _point(into_view(np.array(places)))
+            shift = np.abs(np.subtract(centre, through)) * self.extents
+            if self._grid.is_line or shift.max() <= _SETTLED:
+                break
+        return through, centre, lobes
+
+    def _survey(self, beam: FoundBeam) -> Survey:
+        if self._tile is None or self._grid.is_tiled:
+            self._tile = self._grid.tile(self._weights, beam.centre, self.goal.side)
+        goal = self.goal
+        return survey(self._grid, self._weights, beam.region, goal.expected, goal.side, self._tile)
+
+    @cached_property
+    def _top(self) -> tuple[Real, float]:
+        """A pencil beam's peak over the sky, and its level."""
+        centre = np.array([self.beam.centre])
+        if self._grid.is_line and not self._far_field.is_isotropic:
+            exact = partial(self.over_sky, rough=False)
+            points, levels = climb(
+                exact, centre * (self.extents > 0), self._predictor.beamwidths, 1e-13
+            )
+            return points[0], float(levels[0])
+        return centre[0], float(self._as_asked(centre, rough=False)[0])
+
+    @property
+    def _highest_on_cuts(self) -> float:
+        at_centre = float(self._as_asked(np.array([self.beam.centre]), rough=False)[0])
+        if self.goal.is_pencil:
+            return at_centre
+        return max((lobe.peak[1] for lobe in self.beam.lobes if lobe), default=at_centre)
+
+    @cached_property
+    def _sampled_peaks(self) -> Real:
+        """Rows of u, v and the level, highest first. The cuts add shoulders that grids hide."""
+        beam, found = self._located
+        peaks = [found.peaks]
+        for axis, lobe in enumerate(() if self._grid.is_line else beam.lobes):
+            if lobe:
+                places = lobe.peaks()
+                rows = np.column_stack(
+                    [np.tile(beam.through, (len(places), 1)), lobe.amplitude[places]]
+                )
+                rows[:, axis] = lobe.sines[places]
+                peaks.append(rows)
+        joined = np.concatenate(peaks)
+        return np.asarray(joined[np.argsort(-joined[:, 2], kind="stable")])
+
+    def _highest(
+        self, may_count: Callable[[Real], Mask], counts: Callable[[Real], Mask]
+    ) -> float | None:
+        """Climbs the sampled peaks that may count, highest first, until none can do better."""
+        if not self.extents.any():
+            return None
+        waiting = self._sampled_peaks[may_count(self._sampled_peaks[:, :2])]
+        best, climbed = 0.0, 0
+        while len(waiting) and not (best and climbed >= _MOST_CLIMBS):
+            batch, waiting = waiting[:_CLIMBS_AT_ONCE, :2], waiting[_CLIMBS_AT_ONCE:]
+            points, levels = climb(self.over_sky, batch, self._predictor.beamwidths, 1e-6)
+            is_own = (
+                ~self._is_other_lobe(points)
+                if self.goal.is_pencil
+                else self.beam.region.contains(points)
+            )
+            self._false_peaks += list(batch[is_own])
+            best = max(best, float(levels[counts(points)].max(initial=0)))
+            climbed += len(batch)
+            waiting = waiting[waiting[:, 2] > _SAMPLED_SHARE * best]
+        return best if best > 1e-6 * np.abs(self._weights).max() else None
+
+    def _is_other_lobe(self, points: Real) -> Mask:
+        """By the elements' phases, so that the whole cone of a slanting line is one lobe."""
+        both = np.concatenate([[self._top[0]], points])
+        top, *others = self._grid.cosines(both[:, 0], both[:, 1], self.goal.side)
+        live = self._far_field.array.centred[self._weights != 0]
+        return np.asarray(np.ptp((others - top) @ live.T, axis=1) > _SAME_LOBE)
+
+    def _as_asked(self, points: Real, *, rough: bool = True) -> Real:
+        cosines = with_depth(points[..., 0], points[..., 1], self.goal.side)
+        return np.abs(self._far_field.toward(self._weights, cosines, rough=rough))
+
+    def over_sky(self, points: Real, *, rough: bool = True) -> Real:
+        """The same, but on a line each point stands for its whole cone."""
+        cosines = self._grid.cosines(points[..., 0], points[..., 1], self.goal.side)
+        return np.abs(self._far_field.toward(self._weights, cosines, rough=rough))
+
+
+def _point(values: Real) -> Point:
+    return float(values[0]), float(values[1])

@@ -1,0 +1,110 @@
+"""What a table's beams do that their designer did not ask for, and would want to hear of."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import groupby
+
+import numpy as np
+
+from ..base import directions
+from ..base.arrays import Real, decibels
+from ..base.errors import abridge
+from ..radiation import RadiatedBeam
+from ..table import OperatingPoint, PhaseTable
+from .climbing import extremes
+from .regions import Region
+from .table_figures import Analyst
+from .uplane import grating_offsets, sees_grating_lobe
+
+_MOST_TRIED = 8
+
+Analysts = Callable[[OperatingPoint], Analyst]
+
+
+def shortfalls(
+    table: PhaseTable, sections: Sequence[range] | None = None
+) -> Iterator[tuple[int, str]]:
+    """Each warning, after the index of the run of rows that it is about.
+
+    A run has one shape. By default the runs are found from the table.
+    """
+    analyst_at = cache(Analyst)
+    for index, section in enumerate(_runs(table) if sections is None else sections):
+        rows = [row for row in section if not table.beams[row].pulse]
+        if table.excitation_of(rows[0]) is None:
+            continue
+        for problem in (
+            _grating_lobes(table, rows, analyst_at),
+            _unsent_amplitudes(table, rows[0]),
+        ):
+            if problem:
+                yield index, problem
+
+
+def _runs(table: PhaseTable) -> list[range]:
+    def shape_of(row: int) -> object:
+        excitation = table.excitation_of(row)
+        return excitation and (excitation.kind, excitation.parameters)
+
+    runs = (list(run) for _, run in groupby(range(len(table)), shape_of))
+    return [range(run[0], run[-1] + 1) for run in runs]
+
+
+def _grating_lobes(table: PhaseTable, rows: list[int], analyst_at: Analysts) -> str | None:
+    first = RadiatedBeam(table, rows[0])
+    assert first.excitation is not None
+    beams = [table.beams[row] for row in rows]
+    steering = directions.cosines([b.az_deg or 0 for b in beams], [b.el_deg or 0 for b in beams])
+    ends = np.array(
+        [
+            ((span.offsets or span.lobe)[0], (span.offsets or span.lobe)[-1]) if span else (0, 0)
+            for span in first.excitation.sector.spans
+        ]
+    )
+    centres, reach = steering[:, :2] + ends.mean(axis=1), np.ptp(ends, axis=1) / 2
+    offsets = grating_offsets(first.design_array)
+    seen = np.flatnonzero(sees_grating_lobe(offsets, centres, reach))
+    if not seen.size:
+        return None
+    # A grating lobe is highest, against its beam, where the scan is farthest.
+    farthest = seen[np.argsort(-np.hypot(*centres[seen].T), kind="stable")[:_MOST_TRIED]]
+    level, worst = max(
+        (_level_db(RadiatedBeam(table, rows[i]), analyst_at, centres[i], reach, offsets), -i)
+        for i in farthest
+    )
+    return (
+        f"a grating lobe is visible in {abridge((repr(beams[i].name) for i in seen), 3)}, and "
+        f"reaches {level:z.1f} dB against the peak of {beams[-worst].name!r}; "
+        "scan less far, or space the elements more closely"
+    )
+
+
+def _level_db(
+    radiated: RadiatedBeam, analyst_at: Analysts, centre: Real, reach: Real, offsets: Real
+) -> float:
+    analyst = analyst_at(radiated.point)
+    pattern, beamwidths = analyst.pattern(radiated), analyst.predictor.beamwidths
+    along = beamwidths > 0
+    steps = np.where(along, beamwidths / 4, 1)
+
+    def highest_near(point: Real) -> float:
+        u, v = point * along
+        region = Region((u, u), (v, v)).grown((reach + 0.75 * beamwidths) * along)
+        return (extremes(pattern.over_sky, region, steps, signs=(1,)) or [0.0])[0]
+
+    # The cones of a slanting line show where they come closest to broadside.
+    copies = centre + offsets
+    if np.linalg.matrix_rank(offsets) == 1:
+        copies = np.outer(copies @ offsets[0], offsets[0]) / (offsets[0] @ offsets[0])
+    return float(decibels(max(map(highest_near, copies)) / max(highest_near(centre), 1e-15)))
+
+
+def _unsent_amplitudes(table: PhaseTable, row: int) -> str | None:
+    excitation = table.excitation_of(row)
+    if not excitation or excitation.amplitudes is None or table.is_iq:
+        return None
+    return (
+        f"amplitude_smoothing in {table.names[row]!r} needs gains that phase words cannot set, so "
+        "the figures are of the words alone; the JSON export has the amplitudes, which would cost "
+        f"{-10 * np.log10(np.mean(excitation.amplitudes**2)):.2f} dB of energy"
+    )

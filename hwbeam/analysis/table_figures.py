@@ -1,0 +1,118 @@
+"""The predicted figures of a table's beams."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from ..base import parallel, progress, units
+from ..base.arrays import phasors
+from ..radiation import FarField, RadiatedBeam
+from ..radiation.beam import other_frequency_doubt
+from ..table import Check, Excitation, OperatingPoint, PhaseTable
+from .figures import BeamFigures, beam_figures, ratio_db
+from .goal import Goal, Point, symmetric_offset
+from .predicted import PredictedPattern, Predictor
+from .verdicts import Requirements, judge
+
+_THREADED_SAMPLES = 40_000  # on smaller grids the time goes to Python, where threads only queue
+
+
+def table_figures(
+    table: PhaseTable,
+    beams: Iterable[str | int] | None = None,
+    *,
+    frequency: units.Quantity | None = None,
+) -> list[BeamFigures]:
+    """The figures of these beams, or of all. A pulse pair counts as one beam."""
+    rows = table.first_rows(beams)
+    analysts = {point: Analyst(point, frequency) for point in table.points}
+
+    def measure(row: int) -> BeamFigures:
+        return analysts[table.point_of(row)].figures(RadiatedBeam(table, row, frequency))
+
+    grid = analysts[table.points[0]].predictor.grid
+    threads = parallel.cores() if len(grid.u) * len(grid.v) > _THREADED_SAMPLES else 1
+    found = []
+    with progress.task("Measuring beams", len(rows)) as advance, parallel.one_blas_thread():
+        # The first beam fills the caches that the threads then share.
+        for some, count in ((rows[:1], 1), (rows[1:], threads)):
+            for each in parallel.each(measure, some, count):
+                found.append(each)
+                advance(1)
+    return found
+
+
+def beam_checks(table: PhaseTable, known: Iterable[BeamFigures] | None = None) -> Iterator[Check]:
+    """Each requirement of each beam, or of the beams whose figures are `known` already."""
+    if known is None:
+        known = table_figures(
+            table, [row for row in table.first_rows() if table.requirements_of(row)]
+        )
+    for found in known:
+        if asked := table.requirements_of(found.row):
+            yield from judge(found, Requirements(**asked), RadiatedBeam(table, found.row))
+
+
+class Analyst:
+    """Predicts the beams of one operating point, at its own frequency or at another."""
+
+    def __init__(self, point: OperatingPoint, frequency: units.Quantity | None = None) -> None:
+        self._array = point.require_array()
+        self.predictor = Predictor(FarField(self._array.at_frequency(frequency)))
+        self._doubt = other_frequency_doubt(point, frequency)
+        self._offset_of = cache(self._find_offset)
+
+    def goal(self, radiated: RadiatedBeam) -> Goal:
+        excitation = radiated.excitation
+        offset = self._offset_of(excitation) if excitation else (0.0, 0.0)
+        # Off the design frequency the same phases fit other cosines, so a steered beam squints.
+        squint = self._array.frequency_hz / self.predictor.far_field.array.frequency_hz
+        return Goal.of(excitation, radiated.steering, offset, squint)
+
+    def pattern(self, radiated: RadiatedBeam) -> PredictedPattern:
+        return self.predictor.pattern(radiated.weights, self.goal(radiated))
+
+    def figures(self, radiated: RadiatedBeam) -> BeamFigures:
+        pattern = self.pattern(radiated)
+        found = beam_figures(pattern, radiated)
+        unchecked = dict(found.unchecked)
+        if reach := self.predictor.grid.searched_within:
+            unchecked["peak_sidelobe_db"] = (
+                f"the sky is too large to search beyond {reach:.3g} from the beam in u and v"
+            )
+        if self._doubt:
+            unchecked["all"] = self._doubt
+        return replace(
+            found,
+            quantization_loss_db=self._loss_db(radiated, pattern),
+            searched_within=reach,
+            unchecked=unchecked,
+        )
+
+    def _loss_db(self, radiated: RadiatedBeam, pattern: PredictedPattern) -> float | None:
+        if (exact := radiated.exact_weights) is None:
+            return None
+        beam = pattern.beam
+        if not any(beam.lobes):
+            return ratio_db(float(abs(exact.sum())), float(abs(radiated.weights.sum())))
+        both = self.predictor.cuts(exact, beam.through, pattern.goal), beam.lobes
+        best, got = (max(lobe.peak[1] for lobe in lobes if lobe) for lobes in both)
+        return ratio_db(best, got)
+
+    def _find_offset(self, excitation: Excitation) -> Point:
+        """Where a shape puts its beam by itself: a cosecant beam lies beside the steering."""
+        if (offset := symmetric_offset(excitation)) is not None:
+            return offset
+        at_broadside = excitation.weights * phasors(-self._array.centred[:, 2])
+        u, v = (
+            span.offsets[int(np.argmax(span.levels_db))] if span and span.offsets else 0.0
+            for span in excitation.sector.spans
+        )
+        goal = replace(Goal.of(excitation, np.array([0.0, 0.0, 1.0])), expected=(u, v))
+        return self._bare_predictor.pattern(at_broadside, goal).beam.centre
+
+    @cached_property
+    def _bare_predictor(self) -> Predictor:
+        return Predictor(FarField(self._array).isotropic())

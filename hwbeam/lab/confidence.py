@@ -1,0 +1,244 @@
+"""How far measured figures can be trusted: what the cuts leave out, and the uncertainty."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..analysis.figures import BeamFigures, beam_figures
+from ..analysis.measured import CutReadings, MeasuredPattern
+from ..analysis.regions import Region
+from ..analysis.table_figures import Analyst
+from ..analysis.verdicts import null_key
+from ..base.arrays import Real, decibels
+from ..radiation import RadiatedBeam
+from .sweeps import Sweep
+
+_AXES = ("azimuth", "elevation")
+_WIDTHS = ("az_width_3db_deg", "el_width_3db_deg")
+_FIGURES = ("ripple_db", "peak_sidelobe_db", "gain_db", "pointing_error_deg", *_WIDTHS)
+
+_SIGMAS, _DRAWS = 4.0, 24
+_COARSEST_STEP = 0.4  # natural beamwidths; at 0.5 the power is undersampled
+_STRAY_DB = 6.0
+
+
+@dataclass(frozen=True)
+class Confidence:
+    """For one beam. Levels are amplitudes, with 1 for an element."""
+
+    analyst: Analyst
+    radiated: RadiatedBeam
+    sweeps: Sequence[Sweep]
+    levels: Sequence[Real]
+    """What was read along each sweep."""
+    noise: float
+    """The standard deviation of one reading's level."""
+
+    @cached_property
+    def figures(self) -> BeamFigures:
+        """The measured figures, with the reason for each that the cuts cannot settle."""
+        found = self._as_read
+        unchecked = {**found.unchecked, **dict(reversed(list(self._gaps())))}
+        # Whether the transition falls away is a matter of the design, which `build` has judged.
+        is_astray = self._is_aim_on_cuts and (found.is_astray or self._is_level_astray)
+        return replace(found, unchecked=unchecked, overshoot_db=None, is_astray=is_astray)
+
+    @cached_property
+    def margins(self) -> dict[str, float]:
+        """The noise's share, plus what sampling and the probe's distance do to the prediction."""
+        read = _values(self._as_read)
+        sampled, exact = _values(self._as_predicted), _values(self._exact)
+        random = np.random.default_rng(0)
+        draws = [
+            _values(self._figures([self._with_noise(each, random) for each in self.levels]))
+            for _ in range(_DRAWS if self.noise else 0)
+        ]
+        margins = {}
+        for key, value in read.items():
+            spread = math.sqrt(
+                np.mean([(each.get(key, value) - value) ** 2 for each in draws] or 0)
+            )
+            margins[key] = _SIGMAS * spread + abs(sampled.get(key, value) - exact.get(key, value))
+        # The reference reading suffers from the channels' errors as the beam does, which hides
+        # their loss. The scatter around the prediction shows how large that can be.
+        scatter = self._scatter**2 / float(np.sum(np.abs(self.radiated.weights) ** 2) or 1)
+        margins["gain_db"] += 3 * 10 * math.log10(1 + scatter)
+        if "peak_sidelobe_db" in read and (beyond := self._unmeasured_sidelobe_db) is not None:
+            excess = beyond - read["peak_sidelobe_db"]
+            margins["peak_sidelobe_db"] = max(margins["peak_sidelobe_db"], excess)
+        return margins
+
+    def _pattern_of(self, levels: Sequence[Real]) -> MeasuredPattern:
+        cuts = [
+            CutReadings(sweep.axis, sweep.angles, each)
+            for sweep, each in zip(self.sweeps, levels, strict=True)
+        ]
+        return MeasuredPattern(self.radiated.far_field, self.analyst.goal(self.radiated), cuts)
+
+    def _figures(self, levels: Sequence[Real]) -> BeamFigures:
+        return beam_figures(self._pattern_of(levels), self.radiated)
+
+    def _with_noise(self, levels: Real, random: np.random.Generator) -> Real:
+        return np.hypot(
+            levels + random.normal(0, self.noise, len(levels)),
+            random.normal(0, self.noise, len(levels)),
+        )
+
+    @cached_property
+    def _pattern(self) -> MeasuredPattern:
+        return self._pattern_of(self.levels)
+
+    @cached_property
+    def _as_read(self) -> BeamFigures:
+        return beam_figures(self._pattern, self.radiated)
+
+    @cached_property
+    def _as_predicted(self) -> BeamFigures:
+        """What these same sweeps would read from faultless hardware."""
+        return self._figures([np.abs(sweep.predicted) for sweep in self.sweeps])
+
+    @cached_property
+    def _exact(self) -> BeamFigures:
+        return self.analyst.figures(self.radiated)
+
+    @property
+    def _is_aim_on_cuts(self) -> bool:
+        aim = self._pattern.goal.aim
+        spans = ((self._pattern.span(sweep.axis), aim[sweep.axis]) for sweep in self.sweeps)
+        return all(low - 1e-9 <= at <= high + 1e-9 for (low, high), at in spans)
+
+    @property
+    def _is_level_astray(self) -> bool:
+        """A cut beside the beam shows sidelobes that look like one, but far lower."""
+        return abs(self._as_read.gain_db - self._as_predicted.gain_db) > _STRAY_DB
+
+    def _gaps(self) -> Iterator[tuple[str, str]]:
+        """Figures that are not settled, with the reasons. The first one for a figure counts."""
+        pattern, extents = self._pattern, self._pattern.extents
+        for sweep in self.sweeps:
+            if reason := self._flaw_of(sweep):
+                yield "all", reason
+        if any(sweep.is_steered for sweep in self.sweeps):
+            reason = "without a positioner, other words than the table's were measured; add one"
+            yield from ((figure, reason) for figure in (*_FIGURES, "nulls_db"))
+
+        measured = [sweep.axis for sweep in self.sweeps]
+        for axis in (each for each in (0, 1) if extents[each] and each not in measured):
+            reason = f"there is no {_AXES[axis]} cut; measure with --cut both"
+            figures = ("pointing_error_deg", "peak_sidelobe_db", "ripple_db", _WIDTHS[axis])
+            yield from ((figure, reason) for figure in figures)
+        if pattern.goal.covered and not pattern.holds(pattern.goal.covered):
+            yield "ripple_db", "no cut runs through all of the sector"
+        if not all(map(pattern.holds, pattern.goal.nulls)):
+            yield "nulls_db", "no cut runs through all of each null's sector"
+        if reason := self._sidelobe_gap():
+            yield "peak_sidelobe_db", reason
+
+    def _flaw_of(self, sweep: Sweep) -> str | None:
+        """Why nothing can be told from this sweep."""
+        pattern, axis, name = self._pattern, sweep.axis, _AXES[sweep.axis]
+        if not pattern.extents[axis]:
+            return f"the array forms no beam in {name}; take the other cut"
+        finest = math.degrees(_COARSEST_STEP / max(pattern.extents[axis], 2))
+        if (step := float(np.diff(sweep.angles).max())) > finest:
+            return f"steps of {step:.3g} degrees skip over lobes; use {finest:.2g} or less"
+        lobe = pattern.beam.lobes[axis]
+        assert lobe is not None
+        edges, (low, high) = lobe.edges(6), pattern.span(axis)
+        horizon = pattern.horizon(axis) - 1e-6
+        is_short = (edges.is_low_cut and low > -horizon) or (edges.is_high_cut and high < horizon)
+        if is_short or not self._is_aim_on_cuts:
+            return f"the {name} cut does not hold the beam down to -6 dB; widen the angles"
+        if self._is_level_astray:
+            got, meant = self._as_read.gain_db, self._as_predicted.gain_db
+            return f"the {name} cut peaks at {got:.1f} dB, where the beam should give {meant:.1f}"
+        return None
+
+    def _sidelobe_gap(self) -> str | None:
+        exact, sampled = self._exact.peak_sidelobe_db, self._as_predicted.peak_sidelobe_db
+        if reason := self._exact.unchecked.get("peak_sidelobe_db"):
+            return reason
+        outside = self._predicted_outside_db
+        if exact is None and self._as_read.peak_sidelobe_db is None:
+            return (
+                None if outside is None else "the cut does not reach the horizon; widen the angles"
+            )
+        if self._as_read.peak_sidelobe_db is None:
+            return "the cut holds no sidelobe; widen the angles"
+        if self._is_planar:
+            is_held = exact is None or (sampled is not None and sampled >= exact - 1)
+            return (
+                None
+                if is_held
+                else f"the highest sidelobe, predicted at {exact:.1f} dB, is on neither cut"
+            )
+        if outside is not None and (sampled is None or outside > sampled - 1):
+            return f"beyond the cut, levels of {outside:.1f} dB are predicted; widen the angles"
+        return None
+
+    @property
+    def _is_planar(self) -> bool:
+        return bool(self._pattern.extents.all())
+
+    @cached_property
+    def _predicted_outside_db(self) -> float | None:
+        """The highest level that faultless hardware has where it was not measured."""
+        if self._is_planar:
+            return self._exact.peak_sidelobe_db
+        predicted, axis = self.analyst.pattern(self.radiated), self.sweeps[0].axis
+        low, high = self._pattern.span(axis)
+        steps = np.full(2, 1 / (16 * max(self._pattern.extents[axis], 16)))
+        levels = []
+        for ends in ((-1.0, low), (high, 1.0)):
+            if ends[1] - ends[0] > 1e-6:
+                part = Region((0, 0), ends) if axis else Region(ends, (0, 0))
+                levels.append(predicted.over_sky(part.samples(steps)).max())
+        return float(decibels(max(levels) / predicted.peak)) if levels else None
+
+    @property
+    def _unmeasured_sidelobe_db(self) -> float | None:
+        """That level, plus the most that errors like those seen on the cuts can add to it."""
+        if (outside := self._predicted_outside_db) is None:
+            return None
+        far_field = self.radiated.far_field
+        cells = math.prod(max(2 * size, 1) for size in far_field.extents)
+        seen = sum(
+            np.ptp(self._pattern.span(each.axis)) * far_field.extents[each.axis]
+            for each in self.sweeps
+        )
+        # The peak of so many Rayleigh levels, exceeded once in a thousand; more if few were seen.
+        worst = self._scatter * math.sqrt(7 + math.log(cells)) * (1 + 1.5 / math.sqrt(max(seen, 1)))
+        strongest = max(
+            float(far_field.element(np.array([0.0, 0.0, 1.0]))),
+            *(each.max() for each in self._elements),
+        )
+        return float(
+            decibels(10 ** (outside / 20) + worst * strongest / max(self._pattern.peak, 1e-15))
+        )
+
+    @cached_property
+    def _elements(self) -> list[Real]:
+        far_field = self.radiated.far_field
+        return [far_field.element(sweep.cosines) for sweep in self.sweeps]
+
+    @cached_property
+    def _scatter(self) -> float:
+        """The RMS error of the array factor. Levels show only half of its power."""
+        read = np.concatenate(self.levels)
+        meant = np.abs(np.concatenate([sweep.predicted for sweep in self.sweeps]))
+        # Evenly spaced angles crowd together in u toward the horizon.
+        shares = np.cos(np.radians(np.concatenate([sweep.angles for sweep in self.sweeps])))
+        scale = (shares * read) @ meant / max((shares * meant) @ meant, 1e-30)
+        element = np.concatenate(self._elements)
+        return math.sqrt(
+            2 * (shares @ (read - scale * meant) ** 2) / max(shares @ element**2, 1e-30)
+        )
+
+
+def _values(found: BeamFigures) -> dict[str, float]:
+    values = {key: getattr(found, key) for key in _FIGURES}
+    values |= {null_key(index): level for index, level in enumerate(found.nulls_db)}
+    return {key: value for key, value in values.items() if value is not None}
