@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
-import hwbeam
 from hwbeam.base import files, limits, progress
 from hwbeam.base.errors import DeviceError, InputError, LinkError, located
 from hwbeam.hardware import Capability, FlashReport, Settings, Verification
@@ -25,7 +24,7 @@ from . import labels, protocol
 from .protocol import Area, Command, Status
 from .session import RefusedError, Session
 from .simulator import HwlinkSimulator
-from .steering import SteeringBlock
+from .steering import SteeringBlock, WordGenerator
 
 
 class HwlinkSettings(LinkSettings):
@@ -173,9 +172,9 @@ class Hwlink(LinkedDevice):
                 raise DeviceError(f"{self.address} has no beam in use; select one") from None
             raise
 
-    def load_steering(self, generator: "hwbeam.PhaseGenerator") -> FlashReport:
+    def load_steering(self, generator: WordGenerator) -> FlashReport:
         """Store the integers from which the device computes this generator's words by itself."""
-        if not isinstance(generator, hwbeam.PhaseGenerator):
+        if not isinstance(generator, WordGenerator):
             raise InputError(f"{generator!r:.60} is no generator; give a hwbeam.PhaseGenerator")
         steering = SteeringBlock(generator.fixed_point)
         sample = PhaseTable(generator.words()[:1], generator.shifter)

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 import construct as cs
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from hwbeam.base import checks
 from hwbeam.base.errors import InputError
+from hwbeam.table import Shifter
 
 from .protocol import TAG_BYTES
 
@@ -37,6 +38,17 @@ class Integers(Protocol):
     @property
     def cosine_bits(self) -> int: ...
     def cosines(self, az: float, el: float) -> tuple[int, int, int]: ...
+
+
+@runtime_checkable
+class WordGenerator(Protocol):
+    """What the driver takes from a `hwbeam.PhaseGenerator`."""
+
+    @property
+    def shifter(self) -> Shifter: ...
+    def words(self) -> NDArray[np.integer]: ...
+    @property
+    def fixed_point(self) -> Integers: ...
 
 
 @dataclass(frozen=True)
