@@ -20,7 +20,7 @@ Codes = NDArray[np.int16]
 
 class AwgSettings(ScpiSettings, StreamSettings):
     channels: list[int] | None = None
-    """Of each element."""
+    """The channel of each element, counted from 1."""
 
 
 class Awg(LinkedDevice):
@@ -43,7 +43,7 @@ class Awg(LinkedDevice):
 
     @abstractmethod
     def _compare(self, codes: Codes, channels: list[int]) -> Verification:
-        """Raises MismatchError, with a sentence that follows the address."""
+        """Compare the memory with the codes. The caller adds the address to a MismatchError."""
 
     @abstractmethod
     def _check_armed(self, channels: list[int], rate_hz: float) -> None: ...
@@ -72,8 +72,9 @@ class Awg(LinkedDevice):
         if channels is None:
             channels = self.settings.channels or list(range(1, self.channel_count + 1))
         commands = [f"OUTP{int(channel)} {'ON' if is_on else 'OFF'}" for channel in channels]
-        for command in () if is_on else commands:  # all go out, even if no reply can be read
-            self.scpi.send(command)
+        if not is_on:  # sent unchecked first, so that all go off even if no reply can be read
+            for command in commands:
+                self.scpi.send(command)
         self.scpi.write(*commands)
 
     def _live_channels(self, channels: list[int]) -> list[int]:

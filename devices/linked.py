@@ -47,7 +47,7 @@ class LinkedDevice(Device):
     def make_simulator(
         cls, settings: Any, size: Dimensions | None, state: files.PathLike | None
     ) -> Simulator:
-        """`state` is None unless `has_flash_memory`."""
+        """Internal: make the simulated device. `state` is None unless `has_flash_memory`."""
 
     @abstractmethod
     def _greet(self) -> None:

@@ -18,7 +18,7 @@ class SingleBeamDevice(LinkedDevice):
 
     @abstractmethod
     def _size(self, elements: int) -> Dimensions:
-        """What the device takes. `elements` is the count at hand, for one that takes any."""
+        """The size that the device takes. One that takes any count returns `elements`."""
 
     @abstractmethod
     def _write(self, words: list[int]) -> None: ...

@@ -19,7 +19,7 @@ class Chip:
         self._write(self.address << CHIP_SHIFT | register, *values)
 
     def write_all(self, register: int, value: int) -> None:
-        """To every chip on this select at the same instant."""
+        """Write to every chip on this select at the same instant."""
         self._write(WRITE_ALL | register, value)
 
     def clock(self) -> None:
@@ -34,7 +34,7 @@ class Chip:
         self.rest()
 
     def rest(self) -> None:
-        """Switch its output off, which an interrupted read can have left on."""
+        """Switch its SDO pin off, which an interrupted read can have left on."""
         self.write(CONFIG, 0)
 
     def read(self, registers: Sequence[int]) -> list[int]:
@@ -48,14 +48,14 @@ class Chip:
         return values
 
     def read_to_change(self, register: int) -> int:
-        """A stuck line reads as all zeros or ones, which must not be written back as bias bits."""
+        """Read a register to write it back. A stuck line gives 0 or 0xFF, so those are probed."""
         (value,) = self.read([register])
         if value in (0, 0xFF):
             self.probe()
         return value
 
     def probe(self) -> None:
-        """By the scratchpad, since the values of the identity registers are not published."""
+        """Check that the chip answers, by its scratchpad: its identity values are unpublished."""
         (before,) = self.read([SCRATCHPAD])
         for pattern in (0x33, 0xCC):
             self.write(SCRATCHPAD, pattern)

@@ -72,9 +72,11 @@ class Adar1000(LinkedDevice):
     def stage(self, table: Table, *, force: bool = False) -> FlashReport:
         """The chips have one RAM, so this overwrites it. What they put out does not change."""
         rows = [self._entries(words) for words in table.words.tolist()]
-        rows += [dict.fromkeys(self._channels, _END)] * (len(rows) < r.POSITIONS)
+        if len(rows) < r.POSITIONS:
+            rows.append(dict.fromkeys(self._channels, _END))
         self._held_rows = None
-        self._write_each(self._path.position, 0)  # the beam on the air is no row of this table
+        # Clear the fetched position, or `live_words` would report that row of the new table.
+        self._write_each(self._path.position, 0)
         with progress.task(f"Writing to {self.address}", len(rows) * len(self._chips)) as advance:
             for chip in self._chips.values():
                 with chip.ascending():
@@ -170,7 +172,7 @@ class Adar1000(LinkedDevice):
         self._load()
 
     def _length(self) -> int:
-        """The rows before the first that is no beam. Beyond lie older tables, or noise."""
+        """How many rows precede the end marker. RAM after it holds older tables, or noise."""
         if self._held_rows is None and self.settings.read_back:
             self._probe()
             chip, index = self._channels[0]

@@ -14,7 +14,7 @@ from .simulator import Adar1000Simulator, Hazard
 
 class Power:
     def __init__(
-        self, chips: Sequence[Chip], path: r.Path, can_read: bool, simulator: Simulator | None
+        self, chips: Sequence[Chip], path: r.SignalPath, can_read: bool, simulator: Simulator | None
     ) -> None:
         self._chips, self._path, self._can_read, self._simulator = chips, path, can_read, simulator
 
@@ -22,7 +22,7 @@ class Power:
         """Soft reset. It puts 0 V on every PA gate, and chip 0 takes all on its select with it."""
         if drains_are_off is not True:
             raise InputError("a reset turns external PAs fully on; switch their drains off first")
-        with self._meaning("reset", "bias"):
+        with self._allowing("reset", "bias"):
             for chip in self._chips:
                 chip.write(r.CONFIG, r.RESET)
             for chip in self._chips:
@@ -33,7 +33,7 @@ class Power:
     def set_pa_bias(self, on_volts: float, off_volts: float) -> None:
         """Every PA gate, from 0 to -4.8 V. The bias then follows the T/R switch."""
         on, off = _bias_code("on_volts", on_volts), _bias_code("off_volts", off_volts)
-        with self._meaning("bias"):
+        with self._allowing("bias"):
             for chip in self._chips:
                 for channel in range(r.CHANNELS):
                     chip.write(r.PA_BIAS_OFF + channel, off)
@@ -43,7 +43,7 @@ class Power:
 
     def enable(self) -> None:
         """Switch the path on, with its nominal internal bias. For "tx" this transmits."""
-        with self._meaning("bias", "output"):
+        with self._allowing("bias", "output"):
             for chip in self._chips:
                 for register, value in self._path.internal_bias:
                     chip.write(register, value)
@@ -59,13 +59,13 @@ class Power:
             self._change(chip, r.SWITCH, 0, _EITHER_PATH)
 
     def _change(self, chip: Chip, register: int, on: int, off: int) -> None:
-        """A board's own switch drivers and detectors stay as they are, where they can be read."""
+        """Set the bits `on` and clear the bits `off`. With read-back, other bits are kept."""
         present = chip.read_to_change(register) if self._can_read else 0
         chip.write(register, present & ~off | on)
 
     @contextmanager
-    def _meaning(self, *hazards: Hazard) -> Iterator[None]:
-        """Tells a simulator in this process that these writes are no accident."""
+    def _allowing(self, *hazards: Hazard) -> Iterator[None]:
+        """Tell a simulator in this process that these hazardous writes are intended."""
         simulator = self._simulator
         if not isinstance(simulator, Adar1000Simulator):
             yield

@@ -27,7 +27,7 @@ LDO_TRIM = ((0x401, 0x02), (0x400, 0x55))
 VOLTS_PER_BIAS_CODE = -4.8 / 255
 
 
-class Path(NamedTuple):
+class SignalPath(NamedTuple):
     """The registers and bits of the transmit side or of the receive side."""
 
     gain: int
@@ -55,7 +55,7 @@ class Path(NamedTuple):
 
 
 PATHS = {
-    "rx": Path(
+    "rx": SignalPath(
         gain=0x010,
         iq=0x014,
         ram=0x1000,
@@ -70,7 +70,7 @@ PATHS = {
         switch=0x20,
         internal_bias=((0x034, 0x08), (0x035, 0x55)),
     ),
-    "tx": Path(
+    "tx": SignalPath(
         gain=0x01C,
         iq=0x020,
         ram=0x1800,

@@ -27,7 +27,7 @@ class Adar1000Settings(SpiSettings):
     attenuator: bool = False
     read_back: bool = True
     bias_from_ram: bool = False
-    """Without read-back, this says what the bit that cannot be read is to stay at."""
+    """Without read-back, the value to write to the chip's bias-source bit."""
     sim_allow: list[Literal["reset", "bias", "output"]] = []
 
     @model_validator(mode="before")
@@ -58,7 +58,7 @@ class Adar1000Settings(SpiSettings):
 
     @property
     def channels(self) -> list[Channel]:
-        """Of each element."""
+        """The chip and channel of each element."""
         if self.wiring:
             return [Channel(chip, channel - 1) for chip, channel in self.wiring]
         return [Channel(chip, index) for chip in self.chips for index in range(CHANNELS)]

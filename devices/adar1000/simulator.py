@@ -52,7 +52,7 @@ class SimulatedChip:
             elif address == r.LOAD and value & path.load_bit:
                 self._load(path)
 
-    def _load(self, path: r.Path) -> None:
+    def _load(self, path: r.SignalPath) -> None:
         memory = self.memory
         if memory[r.MEMORY] & r.BEAM_FROM_REGISTERS:
             sources = [path.registers(channel) for channel in range(r.CHANNELS)]
@@ -67,7 +67,7 @@ class SimulatedChip:
             sources = [(start, start + 1, start + 2) for start in starts]
         self.working[path] = [(memory[gain], memory[i], memory[q]) for gain, i, q in sources]
 
-    def _positions(self, path: r.Path) -> list[int] | None:
+    def _positions(self, path: r.SignalPath) -> list[int] | None:
         memory = self.memory
         if memory[r.MEMORY] & path.step_bit:
             position = self._next_step[path]
@@ -126,7 +126,7 @@ class Adar1000Simulator(SerprogSimulator):
         return b"\xff" * read
 
     def _is_load(self, written: bytes) -> bool:
-        """A load's own clocks are not counted on: the sources all give theirs beforehand."""
+        """Whether this writes LOAD. Its clocks do not count: known drivers send six before it."""
         return int.from_bytes(written[:2]) & 0x97FF == r.LOAD
 
     def _read(

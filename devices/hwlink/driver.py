@@ -120,7 +120,7 @@ class Hwlink(LinkedDevice):
                 f"{error}. The device holds either the whole old table or the whole new one; "
                 "`hwbeam verify` tells which"
             ) from error
-        # Believe the memory, not the acknowledgement.
+        # Check the active bank itself: a faulty device could acknowledge without switching.
         status = self._session.request(Command.STATUS)
         if self._digest(Area.ACTIVE, self._word_bytes(status) + status.label_bytes) != digest:
             raise self._broken("acknowledged the commit, but does not hold the new table")

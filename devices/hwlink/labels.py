@@ -1,6 +1,6 @@
 """The metadata stored behind a table's words, as compressed JSON. Only hosts read it.
 
-Items go under their own keys, but for those that protocol 1 folds into a shorter form.
+Each item is stored under its own key, except those that protocol 1 stores in a shorter form.
 """
 
 import json

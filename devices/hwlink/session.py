@@ -45,7 +45,7 @@ class Session:
         self.adapt(protocol.LEAST_FRAME, busy_s=0.0)
 
     def adapt(self, largest_frame: int, busy_s: float) -> None:
-        """Take on what the device has said of itself."""
+        """Use the frame size and the busy time that the device stated in its reply to HELLO."""
         self._busy_s = busy_s
         self._largest_chunk = (largest_frame - protocol.DATA_OVERHEAD) // WRITE_UNIT * WRITE_UNIT
         self._chunk = self._largest_chunk
@@ -57,7 +57,7 @@ class Session:
         """Ask until answered. `fields` is told how much data the line can now carry in a frame."""
         self._sequence = (self._sequence + 1) % 2**32
         started = time.monotonic()
-        busy_s = self._busy_s * (command in _SLOW)
+        busy_s = self._busy_s if command in _SLOW else 0.0
         deadline = started + _PATIENCE * self._timeout_s + 3 * busy_s
         damaged = silent = 0
         while True:
@@ -67,7 +67,8 @@ class Session:
             self._link.write(request)
             reply_bytes = wanted["length"] if command is Command.READ else 0
             wire_s = self._link.wire_time(len(request) + reply_bytes + 64)
-            deadline += 2 * wire_s * (silent < _PATIENCE)
+            if silent < _PATIENCE:
+                deadline += 2 * wire_s
             wait_s = self._timeout_s + wire_s + busy_s + 2 * self._round_trip_s
             reply = self._await_reply(command, min(time.monotonic() + wait_s, deadline))
             if reply and reply.command != protocol.DAMAGED:
@@ -75,10 +76,13 @@ class Session:
                 self._round_trip_s = min(time.monotonic() - started, 2 * self._timeout_s)
                 self._pace(damaged)
                 return self._unpack(command, reply.body)
-            damaged, silent = damaged + (reply is not None), silent + (reply is None)
+            if reply is None:
+                silent += 1
+            else:
+                damaged += 1
             if reply and damaged >= 2:
                 self._chunk = max(self._chunk // 2 // WRITE_UNIT, 1) * WRITE_UNIT
-            # While it boots a device may print anything, so only time ends the greeting.
+            # A booting device may print anything. Slow down, so that HELLO lasts to its deadline.
             if command is Command.HELLO and damaged > _MOST_DAMAGED // 2:
                 time.sleep(self._timeout_s / 4)
             if time.monotonic() >= deadline or damaged > _MOST_DAMAGED:

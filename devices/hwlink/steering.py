@@ -86,7 +86,7 @@ class SteeringBlock:
 
 @dataclass(frozen=True)
 class StoredSteering:
-    """The device's side."""
+    """The device's side: a stored block, and the words that it gives for a direction."""
 
     width: int
     shift: int
@@ -95,7 +95,7 @@ class StoredSteering:
 
     @classmethod
     def parse(cls, block: bytes, elements: int) -> Self | None:
-        """None if this is no block for so many elements."""
+        """The parsed block, or None if it is not valid for this number of elements."""
         if len(block) < _HEAD.sizeof():
             return None
         head, body = _HEAD.parse(block), block[_HEAD.sizeof() :]

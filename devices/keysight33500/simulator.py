@@ -86,10 +86,9 @@ class Keysight33500Simulator(ScpiSimulator):
         if len(call.arguments) == 2 and isinstance(payload := call.arguments[1], bytes):
             if len(payload) % np.dtype(dtype).itemsize:
                 raise ScpiError(-161)
+            order = ">" if self.get(_ORDER) == "NORM" else "<"
             with np.errstate(invalid="ignore"):
-                values = np.frombuffer(payload, "<>"[self.get(_ORDER) == "NORM"] + dtype).astype(
-                    float
-                )
+                values = np.frombuffer(payload, order + dtype).astype(float)
         else:
             values = np.array([call.number(i, -most, most) for i in range(1, len(call.arguments))])
             if len(values) > 65536:

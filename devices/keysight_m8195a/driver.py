@@ -137,7 +137,7 @@ class KeysightM8195A(Awg):
             raise MismatchError(f"runs segment {segment:g} at {clock_hz:g} Sa/s; flash it again")
 
     def _length(self, channel: int) -> int:
-        """Of segment 1, or 0 if there is none."""
+        """The samples in segment 1, or 0 if there is none."""
         fields = [
             each.strip().lstrip("+") for each in self.scpi.query(f":TRAC{channel}:CAT?").split(",")
         ]

@@ -56,7 +56,7 @@ class Link(ABC):
         return self._is_asking or bool(self._missed)
 
     def fall_in_step(self) -> None:
-        """For a protocol that has made sure by its own means that no reply is on its way."""
+        """Forget missed replies. Call it only when sure that none is still on its way."""
         self._is_asking, self._missed = False, ""
 
     def end_message(self, timeout_s: float) -> None:  # noqa: B027
@@ -81,7 +81,7 @@ class Link(ABC):
         return self._take(count)
 
     def expect_line(self, timeout_s: float, what: str) -> bytes:
-        """For protocols whose replies do not say what they answer. See `_expected`."""
+        """The next line, or LinkError. For protocols whose replies do not name their request."""
         return self._expected(partial(self.read_line, timeout_s), timeout_s, what)
 
     def expect_exactly(self, count: int, timeout_s: float, what: str) -> bytes:
@@ -102,7 +102,7 @@ class Link(ABC):
         return int.from_bytes(value)
 
     def _expected(self, read: Callable[[], bytes | None], timeout_s: float, what: str) -> bytes:
-        """After one missed reply every later read fails, or that reply could pass for another."""
+        """Read a reply. After a missed one all reads fail, lest it be taken for a later reply."""
         if self._missed:
             raise LinkError(f"{self.address} has not answered {self._missed}; connect again")
         self._missed = what  # stays set if Ctrl-C ends the wait, too

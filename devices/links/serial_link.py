@@ -44,7 +44,7 @@ class SerialLink(Link):
     def _receive(self, most: int | None, timeout_s: float) -> bytes:
         try:
             first = self._port.read(1)
-            return first and first + self._waiting()
+            return first + self._waiting() if first else b""
         except FAULTS as error:
             raise self._lost(error) from error
 

@@ -38,7 +38,7 @@ _ERRORS = {
 class NovatechSettings(LinkSettings):
     baud: Annotated[int, Field(strict=True, gt=0, le=115_200)] = 19_200
     channels: list[Annotated[int, Field(strict=True, ge=0, le=3)]] = [0, 1, 2, 3]
-    """Of each element."""
+    """The channel of each element, from 0 to 3."""
 
     @model_validator(mode="after")
     def _has_each_channel_once(self) -> Self:
@@ -63,9 +63,10 @@ class Novatech409B(SingleBeamDevice):
         tenths = round(units.frequency("frequency", frequency) * 10)
         if tenths > MOST_TENTHS_OF_HERTZ:
             raise InputError(f"frequency is {frequency!r}; a 409B reaches 171.1276031 MHz")
-        checks.whole("amplitude", amplitude, 0, 1023)  # it would take more as full scale
+        checks.whole("amplitude", amplitude, 0, 1023)  # a 409B clamps larger values silently
         self._together([f"F{n} {tenths / 1e7:.7f}" for n in self.settings.channels])
-        # Never held: an amplitude left over from an interruption would go out with the next words.
+        # Amplitudes apply at once. One left pending by an interruption would otherwise be applied
+        # with the next phase words.
         self._send([f"V{n} {amplitude}" for n in self.settings.channels])
 
     def live_words(self) -> NDArray[np.integer]:

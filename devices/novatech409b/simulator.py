@@ -1,4 +1,4 @@
-"""A 409B in single-tone mode. Which inputs draw which error is our guess."""
+"""A 409B in single-tone mode. Its error code for each bad input is our guess."""
 
 import copy
 import re
@@ -32,7 +32,9 @@ class Novatech409BSimulator(Simulator):
         self._line = rest[: _LONGEST_LINE + 1]
         replies = []
         for line in (each.strip().decode("ascii", "replace") for each in lines):
-            replies += [line] * self._echoes + self._execute(" ".join(line.upper().split()))
+            if self._echoes:
+                replies.append(line)
+            replies += self._execute(" ".join(line.upper().split()))
         return "".join(f"{reply}\r\n" for reply in replies).encode("ascii", "replace")
 
     def _reset(self) -> None:

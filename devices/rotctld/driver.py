@@ -18,7 +18,7 @@ from ..serving import Server
 from .simulator import RotctldSimulator
 
 _MOST_LINES = 20
-_MOST_TRAVEL = 720  # degrees; a rotator that hunts must not be awaited for ever
+_MOST_TRAVEL = 720  # degrees. Ends the wait for a rotator that oscillates around its target
 
 
 class RotctldSettings(Settings):
@@ -31,11 +31,15 @@ class RotctldSettings(Settings):
     tolerance: Annotated[Positive, Field(le=10)] = 0.1
     settle: Annotated[Number, Field(ge=0, le=600)] = 0.0
     timeout: Annotated[Positive, Field(le=3600)] = 5.0
-    """For a reply, and for the rotator to show any progress."""
+    """Seconds to wait for a reply, and for the rotator to show any progress."""
 
     @property
     def axes(self) -> tuple[tuple[float, int], tuple[float, int]]:
-        return (self.az_zero, 1 - 2 * self.az_reversed), (self.el_zero, 1 - 2 * self.el_reversed)
+        """For azimuth and elevation: the rotator's zero, and 1, or -1 if it is reversed."""
+        return (
+            (self.az_zero, -1 if self.az_reversed else 1),
+            (self.el_zero, -1 if self.el_reversed else 1),
+        )
 
 
 class Rotctld(Positioner):
@@ -44,7 +48,7 @@ class Rotctld(Positioner):
     def __init__(self, address: str, settings: RotctldSettings) -> None:
         self._settings, self._may_be_moving = settings, False
         if "://" not in address and "::" not in address and not address.startswith("replay:"):
-            address = f"socket://{address}" + ":4533" * (":" not in address)
+            address = f"socket://{address}" if ":" in address else f"socket://{address}:4533"
         with ExitStack() as undo:
             self._link = open_link(address, baud=9600, timeout_s=settings.timeout)
             undo.callback(self._link.close)
@@ -61,7 +65,7 @@ class Rotctld(Positioner):
         return Server(RotctldSimulator(turned, (settings.az_zero, settings.el_zero)), "tcp")
 
     def position(self) -> tuple[float, float]:
-        """In the rotator's own angles."""
+        """The azimuth and elevation in degrees, as the rotator reports them."""
         fields = self._ask("p")
         try:
             return float(fields["Azimuth"]), float(fields["Elevation"])
@@ -90,7 +94,8 @@ class Rotctld(Positioner):
             if (step := _apart(here, mark)) > tolerance:
                 mark, marked, travel = here, time.monotonic(), travel + step
             still_s, is_there = time.monotonic() - marked, _apart(here, target) <= tolerance
-            # A whole turn away it is there only if it has another zero, and then it stays still.
+            # A position 360 degrees from the target is either another name for it, or a point
+            # on the way. It counts only once the rotator has stood still there.
             is_sure = math.dist(here, target) < 180 or still_s > min(timeout_s, 1)
             # Within the tolerance it may still be creeping, which a second look shows.
             if is_there and is_sure and (here == before or still_s > timeout_s):

@@ -1,4 +1,4 @@
-"""A rotator behind rotctld. It moves as it is polled, so a host that does not wait is found out."""
+"""A simulated rotator. It moves only when polled, which exposes a host that does not wait."""
 
 from collections.abc import Callable
 
@@ -34,13 +34,11 @@ class RotctldSimulator(Simulator):
                 return f"get_pos:\nAzimuth: {az:.2f}\nElevation: {el:.2f}\nRPRT 0\n"
             return f"{az:.2f}\n{el:.2f}\n"
         if name == "P":
-            return (
-                f"set_pos: {' '.join(arguments)}\n" * is_extended
-                + f"RPRT {self._start(arguments)}\n"
-            )
+            echo = f"set_pos: {' '.join(arguments)}\n" if is_extended else ""
+            return f"{echo}RPRT {self._start(arguments)}\n"
         if name == "S":
             self.route = []
-            return "stop:\n" * is_extended + "RPRT 0\n"
+            return "stop:\nRPRT 0\n" if is_extended else "RPRT 0\n"
         return ""
 
     def _start(self, arguments: list[str]) -> int:

@@ -25,7 +25,7 @@ class Scpi:
         self._link, self._timeout_s = link, timeout_s
 
     def identify(self, models: tuple[str, ...], kind: str) -> str:
-        """The model, if it starts with one of these."""
+        """The model from *IDN?. Raises DeviceError unless it starts with one of `models`."""
         identity = self.query("*IDN?")
         model = [*identity.split(","), ""][1].strip().upper()
         if not model.startswith(models):
@@ -35,7 +35,7 @@ class Scpi:
         return model
 
     def send(self, text: str) -> None:
-        """Without looking at the error queue."""
+        """Send a command without checking the error queue."""
         self._link.write(text.encode("ascii") + b"\n")
 
     def query(self, text: str, extra_s: float = 0.0) -> str:
@@ -46,7 +46,7 @@ class Scpi:
         return float(self._numbers(self.query(text, extra_s), text, count=1)[0])
 
     def write(self, *commands: str, extra_s: float = 0.0) -> None:
-        """Each command, checked against the error queue."""
+        """Send each command, and check the error queue after it."""
         for text in commands:
             # In one write, or the network would hold the second line back for 40 ms.
             self._ask(f"{text}\nSYST:ERR?")

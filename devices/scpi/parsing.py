@@ -53,11 +53,13 @@ class Parser:
             del self._input[:position]
 
     def _token_end(self, start: int, mark: bytes) -> int | None:
-        """None if more must arrive before it can be told."""
+        """Where the token that starts here ends, or None if it has not all arrived."""
         data = self._input
         if mark in b"\"'":
             close = re.compile(b"[\n" + mark + b"]").search(data, start + 1)
-            return close and close.start() + (close[0] == mark)
+            if close is None:
+                return None
+            return close.end() if close[0] == mark else close.start()
         if mark != b"#":
             return start + 1
         if len(data) < start + 2:
@@ -72,7 +74,10 @@ class Parser:
     def _end_field(self, *, is_comma: bool = False) -> None:
         text, self._text = self._text.decode("latin-1").strip(), b""
         if not self._fields:
-            self._fields += text.split(None, 1) or [""] * is_comma
+            if text:
+                self._fields += text.split(None, 1)
+            elif is_comma:
+                self._fields.append("")
         elif text:
             self._fields.append(text)
 
@@ -88,9 +93,11 @@ def header_pattern(form: str) -> re.Pattern[str]:
     parts = []
     for optional, name, numbered in _NODE.findall(form):
         forms = "|".join(map(re.escape, {name.upper(), short_form(name)}))
-        node = f":(?:{forms})" + r"(\d{0,4})" * bool(numbered)
+        node = rf":(?:{forms})(\d{{0,4}})" if numbered else f":(?:{forms})"
         parts.append(f"(?:{node})?" if optional else node)
-    return re.compile("".join(parts) + r"\?" * form.endswith("?"), re.IGNORECASE)
+    if form.endswith("?"):
+        parts.append(r"\?")
+    return re.compile("".join(parts), re.IGNORECASE)
 
 
 def short_form(name: str) -> str:

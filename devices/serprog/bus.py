@@ -59,7 +59,7 @@ class SerprogBus:
             )
 
     def transfer(self, data: bytes, read: int = 0, select: int = 0) -> bytes:
-        """Select, write, read, release."""
+        """Write `data`, then read `read` bytes, under one assertion of this chip select."""
         if len(data) > self._longest_write:
             raise InputError(
                 f"a transfer of {len(data)} bytes is more than the bridge's {self._longest_write}; "

@@ -53,7 +53,9 @@ class Wire:
             byte ^= self._random["corrupt"].randrange(1, 256)
         if "delay" in kinds:
             self._busy_until += self._faults.delay_s
-        return bytes([byte]) * (0 if "drop" in kinds else 2 if "repeat" in kinds else 1)
+        if "drop" in kinds:
+            return b""
+        return bytes([byte, byte] if "repeat" in kinds else [byte])
 
     def _gap(self, kind: str) -> float:
         """How many bytes pass unharmed before the next fault of this kind."""

@@ -34,7 +34,7 @@ class SpiShifterSettings(SpiSettings):
     address_bits: Annotated[Whole, Field(le=16)] = 0
     address_first: bool = False
     addresses: list[Whole] | None = None
-    """Of each element. By default its number."""
+    """The address of each element. By default it is the element's number."""
     daisy_chain: bool = True
     """If false, element n has chip select n. Element 0 of a chain is the nearest to the bridge."""
     count: Count | None = None
@@ -73,7 +73,7 @@ class SpiShifterSettings(SpiSettings):
     def code_table(self) -> list[int]:
         return self.codes or list(range(2**self.bits))
 
-    def elements(self, at_hand: int) -> int:
-        """How many there are: as stated, or else as many as are at hand, if they can be reached."""
+    def elements(self, wanted: int) -> int:
+        """The number of shifters: the stated one, else `wanted` as far as the addresses reach."""
         stated = self.count or len(self.addresses or [])
-        return stated or min(at_hand, 2**self.address_bits if self.address_bits else at_hand)
+        return stated or min(wanted, 2**self.address_bits if self.address_bits else wanted)

@@ -46,8 +46,10 @@ class SpiShifterSimulator(SerprogSimulator):
         )
         bits = list(self._register)
         if settings.address_bits:
-            split = settings.address_bits if settings.address_first else width
-            code, address = (bits[:split], bits[split:])[:: -1 if settings.address_first else 1]
+            if settings.address_first:
+                address, code = bits[: settings.address_bits], bits[settings.address_bits :]
+            else:
+                code, address = bits[:width], bits[width:]
             for element, own in enumerate(settings.addresses or range(len(self.latched))):
                 if own == self._value(address):
                     self.latched[element] = self._value(code)

@@ -25,9 +25,9 @@ class VnaSettings(ScpiSettings):
     if_bandwidth: Positive = 1000.0
     """In hertz."""
     points: Annotated[Count, Field(le=1001)] = 1
-    """Averaged into one reading."""
+    """How many points are averaged into one reading."""
     power: Annotated[Number, Field(ge=-120, le=30)] | None = None
-    """In dBm. Without it, the analyser's stays."""
+    """In dBm. Without it, the analyser keeps its own setting."""
 
 
 class Vna(instruments.Receiver):
@@ -50,7 +50,7 @@ class Vna(instruments.Receiver):
             undo.pop_all()
 
     @classmethod
-    def serve(cls, settings: VnaSettings, field: instruments.Field) -> Server:
+    def serve(cls, settings: VnaSettings, field: instruments.FieldAtProbe) -> Server:
         return Server(cls.simulator_class(field))
 
     @abstractmethod
@@ -61,7 +61,7 @@ class Vna(instruments.Receiver):
 
     @abstractmethod
     def _sweep(self) -> NDArray[np.float64]:
-        """Real and imaginary parts in turn."""
+        """Take one sweep. Returns each point's real part, then its imaginary part."""
 
     def start(self, frequency_hz: float) -> None:
         self._is_started = True

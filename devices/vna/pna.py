@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from hwbeam.lab.instruments import Field
+from hwbeam.lab.instruments import FieldAtProbe
 
 from ..scpi import Call, ScpiError, command
 from .base import Vna
@@ -31,7 +31,7 @@ class PnaSimulator(SweepingSimulator):
         "SYSTem:ACTive:CHANnel": (1, 1, 1),
     }
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: FieldAtProbe) -> None:
         super().__init__(field)
         self._measurements = {"CH1_S11_1": "S11"}
         self._selected, self._bits = "CH1_S11_1", 0

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hwbeam.lab.instruments import Field
+from hwbeam.lab.instruments import FieldAtProbe
 
 from ..scpi import ScpiSimulator
 from ..scpi.simulator import block
@@ -24,7 +24,7 @@ KEYSIGHT_SETTINGS = {
 
 
 class SweepingSimulator(ScpiSimulator):
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: FieldAtProbe) -> None:
         super().__init__()
         self._field = field
         self.frequencies: NDArray[np.float64] = np.empty(0)
@@ -33,20 +33,19 @@ class SweepingSimulator(ScpiSimulator):
     def sweep(self, start_hz: float, stop_hz: float, points: int, *, is_on: bool = True) -> None:
         self.frequencies = np.linspace(start_hz, stop_hz, points)
         self._heard = np.array(
-            [self._field(hertz) * is_on for hertz in self.frequencies.tolist()], complex
+            [self._field(hertz) if is_on else 0 for hertz in self.frequencies.tolist()], complex
         )
 
     def trace(self, parameter: str) -> NDArray[np.complex128]:
         """The array and the probe are between ports 1 and 2."""
-        return self._heard * (parameter.upper() in ("S21", "S12"))
+        return self._heard if parameter.upper() in ("S21", "S12") else np.zeros_like(self._heard)
 
     def encoded(
         self, values: NDArray[np.complex128], bits: int, digits: int | None = None
     ) -> str | bytes:
-        """As text where `bits` is 0."""
+        """The values as a block of floats of `bits` bits, or as text if `bits` is 0."""
         parts = values.view(np.float64)
         if not bits:
             return ",".join(f"{part:+.11E}" for part in parts)
-        return block(
-            parts.astype(f"{'<>'[self.get(ORDER) == 'NORM']}f{bits // 8}").tobytes(), digits
-        )
+        order = ">" if self.get(ORDER) == "NORM" else "<"
+        return block(parts.astype(f"{order}f{bits // 8}").tobytes(), digits)

@@ -67,9 +67,12 @@ class Panel(Device):
         staged, self._staged = self._staged, []
         if not staged:
             raise InputError("no table is staged; use flash, which stages and commits")
-        results = self._try(
-            "Committing", lambda index, device: staged[index].written and device.commit()
-        )
+
+        def commit_if_written(index: int, device: Device) -> None:
+            if staged[index].written:
+                device.commit()
+
+        results = self._try("Committing", commit_if_written)
         if any(isinstance(each, HwbeamError) for each in results):
             self._fail(
                 "not every board was committed; flash again",
@@ -140,7 +143,7 @@ class Panel(Device):
         return np.take(np.concatenate(pieces, axis), self._order, axis)
 
     def _try(self, title: str, work: Callable[[int, Device], Result]) -> list[Result | HwbeamError]:
-        """One board's failure must not keep the others from finishing."""
+        """Run the work on all boards at once. Returns each board's result, or its error."""
 
         def attempt(index: int) -> Result | HwbeamError:
             try:

@@ -13,7 +13,7 @@ Base = TypeVar("Base")
 
 @cache
 def _entries(group: str, *_path: str) -> EntryPoints:
-    """Looking reads every installed package's metadata, so it is done once for each path."""
+    """A group's entry points, cached for each sys.path: the search reads every package."""
     return entry_points(group=f"hwbeam.{group}")
 
 

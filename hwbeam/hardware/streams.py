@@ -30,7 +30,7 @@ class StreamSettings(Settings):
     """A file with a column for each filter, a list with a file for each, or an array."""
     normalize: bool = False
     shift: Annotated[int, Field(strict=True, ge=0, le=62)] | None = None
-    """By default the least at which these signals do not clip."""
+    """Bits to shift the sums right by. By default the fewest at which nothing clips."""
 
 
 def sample_rate_of(table: Table) -> float:
@@ -40,7 +40,7 @@ def sample_rate_of(table: Table) -> float:
 def streams(
     table: Table, settings: StreamSettings, dac_bits: int, only: int | None = None
 ) -> NDArray[np.int16]:
-    """Each element's codes, with the filter's tail, within plus or minus the largest positive one.
+    """Each element's DAC codes, with the filter's tail. The most negative code is never used.
 
     A board's part is cut from the whole array's streams, so that all boards share one scale.
     """
@@ -55,8 +55,10 @@ def streams(
         signals[np.arange(len(signals)) != only] = 0
 
     most = 2 ** (dac_bits - 1) - 1
-    probe = BankRunner(whole, 32)
-    peak = (int(np.abs(probe.process(signals)).max()) + bool(probe.shift)) << probe.shift
+    trial = BankRunner(whole, 32)
+    peak = int(np.abs(trial.process(signals)).max())
+    if trial.shift:  # the trial has rounded, so allow for one step more
+        peak = (peak + 1) << trial.shift
     least = next(shift for shift in range(63) if peak <= most << shift)
     if settings.shift is not None and settings.shift < least:
         raise InputError(

@@ -25,7 +25,7 @@ class Target:
     address: str
     settings: Settings
     elements: NDArray[np.intp] | None = None
-    """Its share of a panel."""
+    """In a panel, the array's elements that this board drives, in the order of its channels."""
 
     def share_of(self, size: Dimensions | None) -> Dimensions | None:
         if size is None or self.elements is None:
@@ -121,7 +121,7 @@ def open_all(found: Sequence[Target], size: Dimensions | None) -> Device:
 
 
 def _shares(design: Design) -> list[NDArray[np.intp] | None]:
-    """Each board's elements, given that every element has exactly one board."""
+    """Each board's elements. Raises InputError unless every element has exactly one board."""
     sections = design.sections.device
     if len(sections) == 1 and sections[0].elements is None:
         return [None]

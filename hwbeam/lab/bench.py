@@ -24,7 +24,7 @@ from .instruments import Instrument, Positioner, Receiver
 from .probe import Probe
 from .simulated_range import SimulatedRange, WordsNow
 
-Reader = Callable[[], complex | float]
+ReceiverFunction = Callable[[], complex | float]
 """Returns a complex amplitude, or a power in linear units."""
 
 SomeInstrument = TypeVar("SomeInstrument", bound=Instrument)
@@ -45,7 +45,7 @@ class Bench:
         """On a simulated bench, the hidden truth."""
         self.positioner: Positioner | None = None
         self.readings = 0
-        self._receiver: Receiver | Reader = _no_receiver
+        self._receiver: Receiver | ReceiverFunction = _no_receiver
         self._is_started = False
         self._is_coherent: bool | None = None
 
@@ -102,8 +102,8 @@ class Bench:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _attach(self, receiver: Reader | str | None, positioner: str | None) -> None:
-        """Each of the two may be an address in place of the design's."""
+    def _attach(self, receiver: ReceiverFunction | str | None, positioner: str | None) -> None:
+        """Open the instruments. Text replaces the address that the design states."""
         section = self.design.sections.bench
         if callable(receiver):
             self._receiver = receiver
@@ -156,7 +156,7 @@ def open_bench(
     *,
     simulated: bool = False,
     device: Device | str | None = None,
-    receiver: Reader | str | None = None,
+    receiver: ReceiverFunction | str | None = None,
     positioner: str | None = None,
 ) -> Bench:
     """Open what the design names. `simulated` puts a simulator in place of everything.
@@ -234,7 +234,7 @@ def _range_of(design: Design, words: WordsNow) -> SimulatedRange:
 
 
 def _words_of(device: Device) -> WordsNow | None:
-    """A view of the words in the device's simulators, unless some of it is real."""
+    """A function that gives the simulated boards' words, or None if any board is real."""
     boards = device.boards if isinstance(device, Panel) else [(device, None)]
     simulations = [each.simulation for each, _ in boards if each.simulation]
     return (

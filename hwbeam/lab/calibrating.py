@@ -14,7 +14,7 @@ from ..radiation import Channels
 from ..table import Calibration, Shifter, Sign, States
 from . import coherent, power_only
 from .bench import Bench
-from .coherent import Read
+from .coherent import ReadingOf
 
 CalibrationMethod = Literal["coherent", "power"]
 
@@ -82,9 +82,9 @@ def calibrate(
         if method == "coherent"
         else power_only.readings_needed(count)
     )
-    total = each * (1 + check_wiring) + states * shifter.state_count * coherent.readings_needed(
-        count
-    )
+    total = 2 * each if check_wiring else each
+    if states:
+        total += shifter.state_count * coherent.readings_needed(count)
 
     with progress.task("Calibrating", total) as advance:
 
@@ -129,7 +129,7 @@ def _method(
 
 
 def _gains(
-    bench: Bench, read: Read, shifter: Shifter, method: CalibrationMethod
+    bench: Bench, read: ReadingOf, shifter: Shifter, method: CalibrationMethod
 ) -> tuple[Complex, Sign | None]:
     """Each channel's gain with the path to the probe taken off, and the sign if it shows."""
     count, paths, sign = len(bench.array), bench.probe.paths(bench.array), None
@@ -146,10 +146,10 @@ def _gains(
     return heard / paths, sign
 
 
-def _coherent_gains(read: Read, shifter: Shifter, count: int) -> tuple[Complex, Sign | None]:
+def _coherent_gains(read: ReadingOf, shifter: Shifter, count: int) -> tuple[Complex, Sign | None]:
     plain = Channels(shifter, count).without_factors()
     first, second = coherent.opposite_words(shifter.responses, count)
-    heard = coherent.differences(read, first, second) / (
+    heard = coherent.word_contrasts(read, first, second) / (
         plain.weights(first) - plain.weights(second)
     )
 
@@ -160,7 +160,7 @@ def _coherent_gains(read: Read, shifter: Shifter, count: int) -> tuple[Complex, 
         first,
         second,
     )
-    words = (aligned + shifter.state_count // 4 * is_even) % shifter.state_count
+    words = (aligned + shifter.state_count // 4) % shifter.state_count if is_even else aligned
     expected, found = complex(heard @ plain.weights(words)), read(words)
     agreement = found / expected if expected else 0
     is_opposite = is_even and agreement.real < 0
@@ -172,14 +172,14 @@ def _coherent_gains(read: Read, shifter: Shifter, count: int) -> tuple[Complex, 
 
 
 def _states(
-    bench: Bench, read: Read, shifter: Shifter, gains: Complex, is_dead: np.ndarray
+    bench: Bench, read: ReadingOf, shifter: Shifter, gains: Complex, is_dead: np.ndarray
 ) -> States:
     count = len(gains)
     zeros = np.zeros(count, int)
     steps = [
-        coherent.differences(read, zeros + word, zeros) for word in range(1, shifter.state_count)
+        coherent.word_contrasts(read, zeros + word, zeros) for word in range(1, shifter.state_count)
     ]
-    heard = coherent.centred(np.column_stack([0 * gains, *steps]))
+    heard = coherent.states_from(np.column_stack([0 * gains, *steps]))
     states = heard / np.where(is_dead, 1, gains * bench.probe.paths(bench.array))[:, None]
     states = np.where(is_dead[:, None], shifter.responses, states)
     return States(np.degrees(np.angle(states)), decibels(np.abs(states)))
@@ -187,7 +187,7 @@ def _states(
 
 def _miswired(
     bench: Bench,
-    read: Read,
+    read: ReadingOf,
     shifter: Shifter,
     method: CalibrationMethod,
     gains: Complex,

@@ -10,16 +10,20 @@ import numpy as np
 
 from ..base.arrays import Complex, Words
 
-Read = Callable[[Words], complex]
+ReadingOf = Callable[[Words], complex]
+"""Sets one word for each element, and returns what the probe then receives."""
 
 
 def readings_needed(elements: int) -> int:
-    """The all-equal code is left unused: leakage and the mean of the two words land there."""
+    """The smallest power of two above the number of elements.
+
+    Code 0, which never switches, is given to no element: leakage and every constant term add to it.
+    """
     return 1 << elements.bit_length()
 
 
-def differences(read: Read, first: Words, second: Words) -> Complex:
-    """For each element, what the probe hears of its first word less that of its second."""
+def word_contrasts(read: ReadingOf, first: Words, second: Words) -> Complex:
+    """For each element, its field at the probe with the first word minus that with the second."""
     count = readings_needed(len(first))
     codes = np.arange(1, len(first) + 1)
     spectrum = np.array(
@@ -39,13 +43,12 @@ def opposite_words(responses: Complex, elements: int) -> tuple[Words, Words]:
     return np.broadcast_to(first, elements), np.broadcast_to(second, elements)
 
 
-def centred(differences: Complex) -> Complex:
-    """Each element's states, of shape (elements, states), from their differences to one of them.
+def states_from(contrasts: Complex) -> Complex:
+    """Each element's states, of shape (elements, states), from their differences to state 0.
 
-    The part that never changes cannot be told from the other elements', so the states are taken
-    to lie on a circle around zero.
+    Differences do not show a constant term, so it is chosen to centre the states' circle on zero.
     """
-    points = differences - differences.mean(axis=1, keepdims=True)
+    points = contrasts - contrasts.mean(axis=1, keepdims=True)
     if points.shape[1] < 4:
         return np.asarray(points)
     plane = np.stack([points.real, points.imag], axis=-1)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from ..hardware import Settings, Simulation
 
-Field = Callable[[float], complex]
+FieldAtProbe = Callable[[float], complex]
 """What a simulated receiver hears now, at a frequency in hertz."""
 
 Pointer = Callable[[float, float], None]
@@ -28,7 +28,7 @@ class Instrument(ABC):
 class Receiver(Instrument):
     @classmethod
     @abstractmethod
-    def serve(cls, settings: Any, field: Field) -> Simulation: ...
+    def serve(cls, settings: Any, field: FieldAtProbe) -> Simulation: ...
 
     @abstractmethod
     def start(self, frequency_hz: float) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base import parallel
 from ..base.arrays import Complex, Real
-from .coherent import Read
+from .coherent import ReadingOf
 
 _SMALL, _RESTARTS = 32, 30
 
@@ -19,7 +19,7 @@ def readings_needed(elements: int) -> int:
     return 4 * elements + 1
 
 
-def estimate(read: Read, responses: Complex, elements: int) -> tuple[Complex, float]:
+def estimate(read: ReadingOf, responses: Complex, elements: int) -> tuple[Complex, float]:
     """The gains, up to a common phase, and the share of the variation left unexplained."""
     random = np.random.default_rng(0)
     states = np.broadcast_to(responses, (elements, responses.shape[1]))
@@ -44,7 +44,8 @@ def estimate(read: Read, responses: Complex, elements: int) -> tuple[Complex, fl
     y = (behind - ahead) / 4
     x = (1 - np.sqrt(np.maximum(ahead + behind - 1 - 4 * y**2, 0))) / 2
     starts = [(x + 1j * y) / at_base]
-    # That root is the wrong one for an element as strong as all the rest, so few get more starts.
+    # That root is the wrong one for an element as strong as all the others together. This can
+    # happen in a small array, which therefore also gets random starts.
     if elements <= _SMALL:
         starts += list(random.normal(0, 1 / elements, (_RESTARTS, elements, 2)) @ [1, 1j])
     matrix = states[every, np.array(settings)]

@@ -60,7 +60,7 @@ class SimulatedRange:
         self.probe = self.probe.toward((az + 180) % 360 - 180, float(np.clip(el, -90, 90)))
 
     def field(self, words: NDArray[np.integer], frequency_hz: float | None = None) -> complex:
-        """Without noise or path loss."""
+        """The field of these words at the probe, without noise or path loss."""
         paths = self.probe.paths(self._array.at_frequency(frequency_hz))[self._radiators]
         return complex(self._truth.weights(words) @ paths)
 
