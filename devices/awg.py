@@ -24,7 +24,13 @@ class AwgSettings(ScpiSettings, StreamSettings):
 
 
 class Awg(LinkedDevice):
-    """Flashing loads and arms. Only `set_output` lets a signal out."""
+    """A waveform generator. Flashing loads and arms it; only `set_output` lets a signal out.
+
+    Attributes:
+        dac_bits: The bits of a sample.
+        channel_count: How many channels the instrument has.
+        scpi: Its SCPI connection, for commands of your own.
+    """
 
     dac_bits: int
     channel_count: int
@@ -68,7 +74,15 @@ class Awg(LinkedDevice):
         return found
 
     def set_output(self, is_on: bool, channels: list[int] | None = None) -> None:
-        """Switch these channels, or those of the settings, or else all."""
+        """Switch outputs on or off.
+
+        Args:
+            is_on: True lets the signals out.
+            channels: Counted from 1. By default those of the `channels` key, or else all.
+
+        Raises:
+            DeviceError: The instrument refuses, as for a channel that it does not have.
+        """
         if channels is None:
             channels = self.settings.channels or list(range(1, self.channel_count + 1))
         commands = [f"OUTP{int(channel)} {'ON' if is_on else 'OFF'}" for channel in channels]

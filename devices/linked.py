@@ -23,6 +23,15 @@ class LinkSettings(Settings):
 
 
 class LinkedDevice(Device):
+    """The base of drivers that talk over one link.
+
+    Attributes:
+        settings: The driver's keys.
+        link: The open port, socket or VISA resource.
+        simulator: The simulated device if the address is "sim", else None.
+        has_flash_memory: Whether the device keeps its table without power.
+    """
+
     settings_model: ClassVar[type[Settings]] = LinkSettings
     has_flash_memory: ClassVar[bool] = False
 
@@ -30,7 +39,6 @@ class LinkedDevice(Device):
         super().__init__(address, settings, size)
         self.settings = settings
         self.simulator: Simulator | None = None
-        """The simulated device, if the address is sim."""
         with ExitStack() as undo:
             if address == SIM:
                 server = self.serve(settings, size)

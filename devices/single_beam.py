@@ -14,6 +14,8 @@ from .linked import LinkedDevice
 
 
 class SingleBeamDevice(LinkedDevice):
+    """The base of phase drivers that hold one beam. Fill in `_greet`, `_size` and `_write`."""
+
     _staged: NDArray[np.integer] | None = None
 
     @abstractmethod
@@ -32,7 +34,7 @@ class SingleBeamDevice(LinkedDevice):
             )
 
     def stage(self, table: Table, *, force: bool = False) -> FlashReport:
-        """Writing is what applies the words here, so that waits for the commit."""
+        """Internal: only remember the words. Writing applies them, so it waits for the commit."""
         self._staged = table.words[0]
         is_readable = Capability.READ_BACK in self.capabilities
         return FlashReport(True, is_readable, "" if is_readable else "it cannot be read back")

@@ -9,13 +9,42 @@ __all__ = ["assert_beam_is_live", "assert_holds", "assert_same_words"]
 
 
 def assert_same_words(actual: Source, expected: Source) -> None:
+    """Assert that two tables have the same words. Names and geometry are not compared.
+
+    Args:
+        actual: A table, or the path of a design or of a table.
+        expected: The same.
+
+    Raises:
+        AssertionError: They differ. The message names the first beams and elements that do.
+        InputError: One of them cannot be read.
+
+    Example:
+        >>> design = "examples/devices/adar1000.toml"
+        >>> hwbeam.testing.assert_same_words(hwbeam.build(design), design)
+    """
     __tracebackhide__ = True
     if found := differences(as_table(expected), as_table(actual)):
         raise AssertionError(f"the tables are not the same: {found}")
 
 
 def assert_holds(device: Device, table: Source) -> None:
-    """The device must be able to confirm every word."""
+    """Assert that a device confirms every word of a table.
+
+    Args:
+        device: An open device or panel.
+        table: A table, or the path of a design or of a table.
+
+    Raises:
+        AssertionError: It holds other words, or can confirm only some of them.
+        UnsupportedError: It cannot be read back at all.
+
+    Example:
+        >>> design = "examples/devices/adar1000.toml"
+        >>> with hwbeam.open_devices(design) as device:
+        ...     report = device.flash(design)
+        ...     hwbeam.testing.assert_holds(device, design)
+    """
     __tracebackhide__ = True
     try:
         verification = device.verify(table)
@@ -26,6 +55,23 @@ def assert_holds(device: Device, table: Source) -> None:
 
 
 def assert_beam_is_live(device: Device, table: Source, beam: str | int) -> None:
+    """Assert that the elements have a beam's words now.
+
+    Args:
+        device: An open device or panel.
+        table: A table, or the path of a design or of a table.
+        beam: The beam's name, or its row counted from 0.
+
+    Raises:
+        AssertionError: Some elements have other words. The message names them.
+        InputError: There is no such beam, or (UnsupportedError) the device cannot tell its words.
+
+    Example:
+        >>> design = "examples/devices/novatech409b.toml"
+        >>> with hwbeam.open_devices(design) as device:
+        ...     device.select("scan[1]", design)
+        ...     hwbeam.testing.assert_beam_is_live(device, design, "scan[1]")
+    """
     __tracebackhide__ = True
     table = as_table(table)
     row = table.row(beam)

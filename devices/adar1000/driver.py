@@ -32,6 +32,12 @@ _END = (0, 0, 0)  # no word has this, so a row of it marks where the table ends
 
 
 class Adar1000(LinkedDevice):
+    """ADAR1000s on one bridge. They have the methods of `hwbeam.Device`, and those below.
+
+    Attributes:
+        power: The calls that reset the chips, bias amplifiers and switch RF.
+    """
+
     summary = "Analog Devices ADAR1000 beamformers, through a serprog SPI bridge"
     settings_model: ClassVar[type[Settings]] = Adar1000Settings
     capabilities = frozenset({Capability.PHASE, Capability.STORED_BEAMS, Capability.READ_BACK})
@@ -70,7 +76,7 @@ class Adar1000(LinkedDevice):
             )
 
     def stage(self, table: Table, *, force: bool = False) -> FlashReport:
-        """The chips have one RAM, so this overwrites it. What they put out does not change."""
+        """Internal: overwrite the chips' one RAM and verify it. The beam in use does not change."""
         rows = [self._entries(words) for words in table.words.tolist()]
         if len(rows) < r.POSITIONS:
             rows.append(dict.fromkeys(self._channels, _END))
@@ -95,7 +101,7 @@ class Adar1000(LinkedDevice):
         return FlashReport(written=True, verified=self.settings.read_back, note=note)
 
     def commit(self) -> None:
-        """Set the sequencer to the table."""
+        """Internal: set the sequencer's first and last position to those of the staged table."""
         rows, self._staged_rows = self._staged_rows, 0
         if not rows:
             raise InputError("no table is staged; use flash, which stages and commits")
@@ -147,7 +153,15 @@ class Adar1000(LinkedDevice):
         self._load()
 
     def live_words(self) -> NDArray[np.integer]:
-        """What was last written or fetched. The working registers themselves cannot be read."""
+        """Read the words that were last written or fetched. The working registers are unreadable.
+
+        Returns:
+            One word for each element.
+
+        Raises:
+            UnsupportedError: `read_back` is off, or neither `select` nor `set_words` came last.
+            MismatchError: The chips hold values that are no phase words.
+        """
         if not self.settings.read_back:
             return super().live_words()
         memory, index = next(iter(self._chips.values())).read([r.MEMORY, self._path.position])
@@ -161,7 +175,16 @@ class Adar1000(LinkedDevice):
             return np.array(self._stored_words(index - r.FETCH, check_gain=False))
 
     def start_sequence(self, first: int, last: int) -> None:
-        """Each `step`, or pulse on the LOAD pin, then gives the next of these rows, and wraps."""
+        """Make each `step`, or pulse on the LOAD pin, apply the next stored row, in a loop.
+
+        Args:
+            first: The first row, counted from 0.
+            last: The last row, which is included.
+
+        Raises:
+            InputError: A row is outside 0 to 120, or `last` is before `first`.
+            MismatchError: A row is past the end of the stored table.
+        """
         self._stored_row("last", last, least=self._stored_row("first", first))
         self._write_each(self._path.start, first)
         self._write_each(self._path.stop, last)
@@ -169,6 +192,11 @@ class Adar1000(LinkedDevice):
         self._set_memory(self._path.step_bit)
 
     def step(self) -> None:
+        """Apply the sequence's next row, as a pulse on the LOAD pin does.
+
+        Raises:
+            LinkError: The bridge does not answer.
+        """
         self._load()
 
     def _length(self) -> int:

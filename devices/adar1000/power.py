@@ -13,13 +13,24 @@ from .simulator import Adar1000Simulator, Hazard
 
 
 class Power:
+    """An ADAR1000 device's `power`. Each call acts on all of its chips."""
+
     def __init__(
         self, chips: Sequence[Chip], path: r.SignalPath, can_read: bool, simulator: Simulator | None
     ) -> None:
         self._chips, self._path, self._can_read, self._simulator = chips, path, can_read, simulator
 
     def reset(self, *, drains_are_off: bool) -> None:
-        """Soft reset. It puts 0 V on every PA gate, and chip 0 takes all on its select with it."""
+        """Reset the chips. This puts 0 V on every PA gate, which turns external PAs fully on.
+
+        Resetting chip 0 also resets every other chip on its select.
+
+        Args:
+            drains_are_off: Must be True, to confirm that the PAs have no drain supply.
+
+        Raises:
+            InputError: It is not True. Nothing is written.
+        """
         if drains_are_off is not True:
             raise InputError("a reset turns external PAs fully on; switch their drains off first")
         with self._allowing("reset", "bias"):
@@ -31,7 +42,16 @@ class Power:
                 chip.write(r.MEMORY, r.BEAM_FROM_REGISTERS | r.BIAS_FROM_REGISTERS)
 
     def set_pa_bias(self, on_volts: float, off_volts: float) -> None:
-        """Every PA gate, from 0 to -4.8 V. The bias then follows the T/R switch."""
+        """Set the bias of every PA gate, and make it follow the T/R switch.
+
+        Args:
+            on_volts: The gate while transmitting, from 0 to -4.8 V.
+            off_volts: The gate otherwise, from 0 to -4.8 V.
+
+        Raises:
+            InputError: A voltage is out of range. Nothing is written.
+            DeviceError: A chip does not answer.
+        """
         on, off = _bias_code("on_volts", on_volts), _bias_code("off_volts", off_volts)
         with self._allowing("bias"):
             for chip in self._chips:
@@ -42,7 +62,11 @@ class Power:
                 self._change(chip, r.MISC_ENABLES, r.BIAS_FOLLOWS_SWITCH, r.BIAS_DISABLED)
 
     def enable(self) -> None:
-        """Switch the path on, with its nominal internal bias. For "tx" this transmits."""
+        """Switch the path on, with its nominal internal bias. For "tx" this transmits.
+
+        Raises:
+            DeviceError: A chip does not answer.
+        """
         with self._allowing("bias", "output"):
             for chip in self._chips:
                 for register, value in self._path.internal_bias:
@@ -51,7 +75,11 @@ class Power:
                 self._change(chip, r.SWITCH, self._path.switch, _EITHER_PATH)
 
     def disable(self) -> None:
-        """Switch the path off. That comes before any read, which could fail."""
+        """Switch the path off. The channels go off before anything is read, as a read could fail.
+
+        Raises:
+            DeviceError: A chip does not answer. Its channels have been told to go off even so.
+        """
         for chip in self._chips:
             chip.write(self._path.enables, 0)
             chip.rest()

@@ -33,6 +33,14 @@ class HwlinkSettings(LinkSettings):
 
 
 class Hwlink(LinkedDevice):
+    """A controller that speaks hwlink. It has the methods of `hwbeam.Device`, and those below.
+
+    Attributes:
+        info: The fields of the device's reply to HELLO, such as `bits`, `elements`, and
+            `capacity` in bytes.
+        firmware: The folder of the reference firmware's sources.
+    """
+
     summary = "T/R controllers and DAC boards that speak the open hwlink protocol"
     settings_model: ClassVar[type[Settings]] = HwlinkSettings
     capabilities = frozenset(Capability)
@@ -51,7 +59,6 @@ class Hwlink(LinkedDevice):
         self._staged: bytes | None = None
         self._known_names: tuple[bytes, list[str]] = (b"", [])
         self.info = info = self._session.request(Command.HELLO)
-        """What the device has said of itself: the fields of the reply to HELLO."""
         if info.version != protocol.VERSION:
             raise DeviceError(
                 f"{self.address} speaks hwlink {info.version}, and this hwbeam speaks "
@@ -152,7 +159,14 @@ class Hwlink(LinkedDevice):
         self._session.request(Command.SELECT, first=first, count=count)
 
     def selected(self) -> int | None:
-        """The stored row that is in use, or the first of them."""
+        """Ask which stored row is in use.
+
+        Returns:
+            The row, counted from 0; of a FIR bank, the first. None if no stored row is in use.
+
+        Raises:
+            LinkError: The device does not answer.
+        """
         status = self._session.request(Command.STATUS)
         return int(status.first) if status.count else None
 
@@ -173,7 +187,21 @@ class Hwlink(LinkedDevice):
             raise
 
     def load_steering(self, generator: WordGenerator) -> FlashReport:
-        """Store the integers from which the device computes this generator's words by itself."""
+        """Store the integers from which the device computes a generator's words by itself.
+
+        The stored table and the beam in use stay as they are.
+
+        Args:
+            generator: A `hwbeam.PhaseGenerator` with even steps and no search.
+
+        Returns:
+            Whether the integers were written. They are always verified.
+
+        Raises:
+            InputError: The generator does not fit the device, or does not state its sign, or the
+                device does not steer by itself.
+            DeviceError: The device did not store what was sent.
+        """
         if not isinstance(generator, WordGenerator):
             raise InputError(f"{generator!r:.60} is no generator; give a hwbeam.PhaseGenerator")
         steering = SteeringBlock(generator.fixed_point)
@@ -188,7 +216,17 @@ class Hwlink(LinkedDevice):
         return FlashReport(written=is_new, verified=True)
 
     def steer(self, az: float = 0.0, el: float = 0.0, *, pulse: int = 0) -> None:
-        """Point the beam, in degrees. The request is as short for any number of elements."""
+        """Point the beam, after `load_steering`. The request's length is the same for any array.
+
+        Args:
+            az: Azimuth in degrees.
+            el: Elevation in degrees.
+            pulse: 0, or 1 for the second pulse of a pair.
+
+        Raises:
+            InputError: No generator is loaded, or an angle or the pulse is out of range.
+            DeviceError: The device no longer holds this generator's integers.
+        """
         if self._steering is None:
             raise InputError("there is nothing to steer by; call load_steering(generator) first")
         try:

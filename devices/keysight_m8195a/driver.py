@@ -51,7 +51,15 @@ class KeysightM8195A(Awg):
         return KeysightM8195ASimulator()
 
     def set_output(self, is_on: bool, channels: list[int] | None = None) -> None:
-        """Also starts or stops the module."""
+        """Switch outputs on and start the module, or switch them off and stop it.
+
+        Args:
+            is_on: True lets the signals out.
+            channels: Counted from 1. By default those of the `channels` key, or else all.
+
+        Raises:
+            DeviceError: The instrument refuses, as for a channel that it does not have.
+        """
         super().set_output(is_on, channels)
         self.scpi.write(":INIT:IMM" if is_on else ":ABOR")
 

@@ -59,7 +59,16 @@ class Novatech409B(SingleBeamDevice):
         return Novatech409BSimulator(settings.channels)
 
     def set_tone(self, frequency: units.Quantity, amplitude: int) -> None:
-        """Set every channel in use. An amplitude above 0, of at most 1023, puts RF out."""
+        """Set the frequency and the amplitude of every channel in use.
+
+        Args:
+            frequency: Hertz, or text such as "50 MHz". At most 171.1276031 MHz.
+            amplitude: The code, from 0 to 1023 for full scale. Above 0 it puts RF out.
+
+        Raises:
+            InputError: A value is out of range. Nothing is sent.
+            DeviceError: The instrument refuses.
+        """
         tenths = round(units.frequency("frequency", frequency) * 10)
         if tenths > MOST_TENTHS_OF_HERTZ:
             raise InputError(f"frequency is {frequency!r}; a 409B reaches 171.1276031 MHz")

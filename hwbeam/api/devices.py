@@ -14,7 +14,29 @@ from ..table import Dimensions, Table
 def open_devices(
     source: Source, driver: str | None = None, address: str | None = None, **settings: Any
 ) -> Device:
-    """The design's device, or its panel as one device. A driver and an address replace them."""
+    """Open a design's device, or its panel as one device.
+
+    Args:
+        source: A table, or the path of a design or of a table.
+        driver: A name from `hwbeam.drivers()`, in place of the design's. A table needs it.
+        address: A port, a pyserial URL, a VISA resource name or "sim", in place of the design's.
+            A table needs it.
+        **settings: The driver's keys, in place of the design's, such as `baud` in bits a second
+            and `timeout` in seconds.
+
+    Returns:
+        The open device. Close it, or use it in a `with` block.
+
+    Raises:
+        InputError: No device is named, or the source or a key is wrong.
+        DeviceError: The device refuses, or (LinkError) cannot be opened or does not answer.
+
+    Example:
+        >>> with hwbeam.open_devices("examples/devices/two-boards.toml") as panel:
+        ...     panel.set_words(range(16))
+        ...     panel.live_words()[-3:].tolist()
+        [13, 14, 15]
+    """
     opened = open_source(source)
     return open_all(targets(opened, driver, address, settings), size_of(opened))
 
@@ -27,7 +49,29 @@ def flash(
     force: bool = False,
     **settings: Any,
 ) -> FlashReport:
-    """Write, verify, then commit."""
+    """Write a table to its device or panel, verify it, then commit it.
+
+    Args:
+        source: A table, or the path of a design or of a table.
+        driver: A name from `hwbeam.drivers()`, in place of the design's. A table needs it.
+        address: A port, a pyserial URL, a VISA resource name or "sim", in place of the design's.
+            A table needs it.
+        force: Write even if the device holds this table already.
+        **settings: The driver's keys, in place of the design's, such as `baud` in bits a second
+            and `timeout` in seconds.
+
+    Returns:
+        Whether it was written, and whether it was verified.
+
+    Raises:
+        InputError: No device is named, or the table does not fit or does not state its sign.
+        RequirementError: A design misses its requirements. Nothing is written.
+        DeviceError: The device refuses, or (LinkError) cannot be opened or does not answer.
+
+    Example:
+        >>> hwbeam.flash("examples/devices/adar1000.toml").verified
+        True
+    """
     opened = open_source(source)
     found = targets(opened, driver, address, settings)
     table = as_table(opened, check=True)
@@ -40,7 +84,31 @@ def flash(
 def verify(
     source: Source, driver: str | None = None, address: str | None = None, **settings: Any
 ) -> Verification:
-    """Raise MismatchError if the device does not hold this table's words."""
+    """Check that a device or panel holds exactly a table's words.
+
+    Args:
+        source: A table, or the path of a design or of a table.
+        driver: A name from `hwbeam.drivers()`, in place of the design's. A table needs it.
+        address: A port, a pyserial URL, a VISA resource name or "sim", in place of the design's.
+            A table needs it.
+        **settings: The driver's keys, in place of the design's, such as `baud` in bits a second
+            and `timeout` in seconds.
+
+    Returns:
+        Whether every word could be compared.
+
+    Raises:
+        MismatchError: It holds other words, or no table.
+        InputError: No device is named, or (UnsupportedError) it cannot be read back.
+        DeviceError: The device refuses, or (LinkError) cannot be opened or does not answer.
+
+    Example:
+        >>> design = "examples/devices/adar1000.toml"
+        >>> with hwbeam.simulate("adar1000", design) as board:
+        ...     report = hwbeam.flash(design, address=board.address)
+        ...     hwbeam.verify(design, address=board.address).is_complete
+        True
+    """
     opened = open_source(source)
     found, table = targets(opened, driver, address, settings), as_table(opened)
     with open_all(found, table.dimensions) as device:
@@ -53,7 +121,32 @@ def read(
     address: str | None = None,
     **settings: Any,
 ) -> Table:
-    """The table that the device holds. A source adds what the device does not store."""
+    """Read the table that a device or panel holds.
+
+    Args:
+        source: A table, or the path of a design or of a table, whose geometry, calibration and
+            beam names are copied into the result. A design also names the device.
+        driver: A name from `hwbeam.drivers()`, in place of the design's. A table needs it.
+        address: A port, a pyserial URL, a VISA resource name or "sim", in place of the design's.
+            A table needs it.
+        **settings: The driver's keys, in place of the design's, such as `baud` in bits a second
+            and `timeout` in seconds.
+
+    Returns:
+        The device's words, with whatever else it stores.
+
+    Raises:
+        MismatchError: It holds no table, or one of another format than the source.
+        InputError: No device is named, or (UnsupportedError) it cannot be read back.
+        DeviceError: The device refuses, or (LinkError) cannot be opened or does not answer.
+
+    Example:
+        >>> design = "examples/devices/adar1000.toml"
+        >>> with hwbeam.simulate("adar1000", design) as board:
+        ...     report = hwbeam.flash(design, address=board.address)
+        ...     print(hwbeam.read(design, address=board.address))
+        5 beams of 7-bit phase words for 8 elements
+    """
     device, like = _open_with_any(source, driver, address, settings)
     with device:
         return device.read(like)
@@ -66,7 +159,31 @@ def select(
     address: str | None = None,
     **settings: Any,
 ) -> None:
-    """Switch the device to a beam, by name or row."""
+    """Switch a device or panel to one beam.
+
+    Args:
+        beam: Its name, or its row counted from 0. For a FIR table, "all" is the whole bank.
+        source: The table that has the beam, or the path of a design or of a table. A device that
+            stores no table needs it. One that does is first checked against it.
+        driver: A name from `hwbeam.drivers()`, in place of the design's. A table needs it.
+        address: A port, a pyserial URL, a VISA resource name or "sim", in place of the design's.
+            A table needs it.
+        **settings: The driver's keys, in place of the design's, such as `baud` in bits a second
+            and `timeout` in seconds.
+
+    Raises:
+        InputError: No device is named, there is no such beam, or the table does not fit.
+        MismatchError: The device holds another table.
+        DeviceError: The device refuses, or (LinkError) cannot be opened or does not answer.
+
+    Example:
+        >>> design = "examples/devices/adar1000.toml"
+        >>> with hwbeam.simulate("adar1000", design) as board:
+        ...     report = hwbeam.flash(design, address=board.address)
+        ...     hwbeam.select("scan[2]", design, address=board.address)
+        ...     board.outputs.tolist()
+        [0, 0, 0, 0, 0, 0, 0, 0]
+    """
     device, table = _open_with_any(source, driver, address, settings)
     with device:
         device.select(beam, table)
@@ -82,7 +199,30 @@ def simulate(
     board: int | None = None,
     **settings: Any,
 ) -> Simulation:
-    """Serve a simulated device sized for the source, or for one board of its panel."""
+    """Serve a simulated device on a pty or a loopback socket, for this or another program.
+
+    Args:
+        driver: A name from `hwbeam.drivers()`.
+        source: A table, or the path of a design or of a table, which gives the device its size.
+        listen: "pty" or "tcp". By default a pty, but TCP on Windows and for network instruments.
+        state: A file that keeps the device's memory from one run to the next.
+        faults: What the link does to the bytes. By default nothing.
+        board: Simulate this [[device]] of the design's panel, counted from 0.
+        **settings: The driver's keys, in place of the design's.
+
+    Returns:
+        The running simulation. Close it, or use it in a `with` block.
+
+    Raises:
+        InputError: There is no such driver or board, or a key or the state file is wrong.
+
+    Example:
+        >>> design = "examples/devices/adar1000.toml"
+        >>> with hwbeam.simulate("adar1000", design) as board:
+        ...     report = hwbeam.flash(design, address=board.address)
+        >>> report.verified
+        True
+    """
     if listen is not None:
         checks.one_of("listen", listen, get_args(Listen))
     opened = open_source(source)

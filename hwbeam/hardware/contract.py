@@ -28,6 +28,21 @@ Listen = Literal["pty", "tcp"]
 
 
 class Capability(StrEnum):
+    """What a device can do. Each member equals its text, such as "read-back".
+
+    Attributes:
+        PHASE: It takes phase words.
+        FIR: It takes FIR tables.
+        STORED_BEAMS: It stores a table, and switches between its rows.
+        READ_BACK: Its words can be read, and so verified.
+        ATOMIC_COMMIT: It always holds the whole old table or the whole new one.
+
+    Example:
+        >>> with hwbeam.connect("adar1000", "sim") as device:
+        ...     hwbeam.Capability.READ_BACK in device.capabilities
+        True
+    """
+
     PHASE = "phase"
     FIR = "fir"
     STORED_BEAMS = "stored-beams"
@@ -41,22 +56,59 @@ class Settings(Model):
 
 @dataclass(frozen=True)
 class FlashReport:
+    """What a flash did.
+
+    Attributes:
+        written: False if the device held the table already.
+        verified: True only if the device has confirmed every word.
+        note: What else the user should know, such as why it is not verified. May be empty.
+
+    Example:
+        >>> hwbeam.flash("examples/devices/two-boards.toml")
+        FlashReport(written=True, verified=True, note='')
+    """
+
     written: bool
-    """False if the device held the table already."""
     verified: bool
-    """True only if the device has confirmed every word."""
     note: str = ""
 
 
 @dataclass(frozen=True)
 class Verification:
+    """The result of a verification that found no difference.
+
+    Attributes:
+        is_complete: True if every word was compared. False if the device lets only some things
+            be checked.
+        note: If it is not complete, what was checked.
+
+    Example:
+        >>> design = "examples/devices/two-boards.toml"
+        >>> with hwbeam.open_devices(design) as device:
+        ...     report = device.flash(design)
+        ...     device.verify(design)
+        Verification(is_complete=True, note='')
+    """
+
     is_complete: bool
-    """False if the device lets only some things be checked. `note` says which."""
     note: str = ""
 
 
 class Simulation(AbstractContextManager["Simulation"]):
-    """A simulated device that is being served."""
+    """A simulated device or instrument that is being served. Get one from `hwbeam.simulate`.
+
+    Leaving a `with` block closes it.
+
+    Attributes:
+        address: Its pty or loopback socket, for `hwbeam.connect` or any other program.
+        visa_address: The same, as a VISA resource name.
+
+    Example:
+        >>> with hwbeam.connect("adar1000", "sim") as device:
+        ...     device.set_words([0, 32, 64, 96])
+        ...     device.simulation.outputs.tolist()
+        [0, 32, 64, 96]
+    """
 
     address: str
     visa_address: str
@@ -64,30 +116,63 @@ class Simulation(AbstractContextManager["Simulation"]):
     @property
     @abstractmethod
     def outputs(self) -> NDArray[np.integer] | None:
-        """The phase words that the simulated elements have, if they have any yet."""
+        """The phase word that each simulated element has now, or None before any is applied."""
 
     @abstractmethod
     def wait(self) -> None:
-        """Serve until interrupted."""
+        """Serve until Ctrl-C.
+
+        Raises:
+            KeyboardInterrupt: On Ctrl-C.
+            DeviceError: As `close` does, if the simulator stops by itself.
+        """
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Stop serving. Closing twice does no harm.
+
+        Raises:
+            DeviceError: The host did something that would have harmed a real device.
+        """
 
     def __exit__(self, *_: object) -> None:
         self.close()
 
 
 class Device(ABC):
-    """An open connection. Drivers fill in the abstract methods; users call the others."""
+    """An open connection to a device or a panel. Get one from `connect` or `open_devices`.
+
+    Leaving a `with` block closes it. Any method that talks to the device raises LinkError if the
+    device does not answer, and DeviceError if it refuses. A driver derives from this class and
+    fills in the abstract methods.
+
+    Args:
+        address: A port, a pyserial URL, a VISA resource name, or "sim".
+        settings: The driver's keys, as an instance of its `settings_model`.
+        size: The size of the table to come, if known. A simulator takes this size.
+
+    Attributes:
+        address: As it was given.
+        capabilities: What it can do, as a set of Capability.
+        simulation: The Simulation behind it if the address is "sim", else None.
+        summary: One line on the driver, for `hwbeam devices`.
+        settings_model: The class that lists and checks the driver's keys.
+
+    Example:
+        >>> design = "examples/devices/adar1000.toml"
+        >>> with hwbeam.open_devices(design) as device:
+        ...     report = device.flash(design)
+        ...     device.select("scan[2]", design)
+        ...     device.live_words().tolist()
+        [0, 0, 0, 0, 0, 0, 0, 0]
+    """
 
     summary: ClassVar[str]
     settings_model: ClassVar[type[Settings]] = Settings
     capabilities: frozenset[Capability]
     simulation: Simulation | None = None
-    """What stands in for the hardware, if the address is sim."""
 
     def __init__(self, address: str, settings: Any, size: Dimensions | None = None) -> None:
-        """`size` is that of the table to come, where known, for a simulator to take."""
         self.address = address
 
     @classmethod
@@ -101,40 +186,70 @@ class Device(ABC):
         state: files.PathLike | None = None,
         faults: Faults | None = None,
     ) -> Simulation:
-        """Start this driver's simulator."""
+        """Internal: start this driver's simulator. Users call `hwbeam.simulate`."""
 
     @abstractmethod
     def check(self, table: Table) -> None:
-        """Raise InputError if the table does not fit. Writes nothing."""
+        """Internal: raise InputError if the table does not fit. The first step of `flash`."""
 
     @abstractmethod
     def stage(self, table: Table, *, force: bool = False) -> FlashReport:
-        """Write and verify a table that fits, without making it the one in use."""
+        """Internal: write and verify a table that fits, without making it the one in use."""
 
     @abstractmethod
     def commit(self) -> None:
-        """Make the staged table the one in use."""
+        """Internal: make the staged table the one in use. The last step of `flash`."""
 
     @abstractmethod
     def _select(self, beam: str | int, table: Table | None) -> None: ...
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Close the link. The device keeps its table and its beam."""
 
     def _read(self, like: Table | None) -> Table | None:
         """The table that the device holds, or None if it is empty."""
         raise self._unsupported("cannot be read back, so nothing can be read or verified")
 
     def set_words(self, words: ArrayLike) -> None:
-        """Apply one word to each element now. A stored table stays as it is."""
+        """Apply one phase word to each element now. A stored table stays as it is.
+
+        Args:
+            words: Whole numbers from 0 to 2**bits - 1, of shape (elements,) or (1, elements).
+
+        Raises:
+            InputError: A word is out of range, or their type or shape is wrong. Nothing is set.
+            UnsupportedError: The device takes no phase words.
+        """
         raise self._unsupported("takes no phase words")
 
     def live_words(self) -> NDArray[np.integer]:
-        """Read back the words that the elements have now."""
+        """Read back the phase words that the elements have now.
+
+        Returns:
+            One word for each element.
+
+        Raises:
+            UnsupportedError: The device cannot tell.
+            DeviceError: It has no beam in use.
+        """
         raise self._unsupported("cannot tell which words it has")
 
     def flash(self, table: Source, *, force: bool = False) -> FlashReport:
-        """Write, verify, then commit. `force` writes even what the device holds already."""
+        """Check that a table fits, write it, verify it, then commit it.
+
+        Args:
+            table: A table, or the path of a design or of a table.
+            force: Write even if the device holds this table already.
+
+        Returns:
+            Whether it was written, and whether it was verified.
+
+        Raises:
+            InputError: The table does not fit, or does not state its sign. Nothing is written.
+            RequirementError: A design misses its requirements. Nothing is written.
+            DeviceError: The device did not store what was sent.
+        """
         table = as_table(table, check=True)
         require_sign(table, self.address)
         self.check(table)
@@ -144,7 +259,18 @@ class Device(ABC):
         return report
 
     def verify(self, table: Source) -> Verification:
-        """Raise MismatchError if the device does not hold these words."""
+        """Check that the device holds exactly a table's words.
+
+        Args:
+            table: A table, or the path of a design or of a table.
+
+        Returns:
+            Whether every word could be compared.
+
+        Raises:
+            MismatchError: It holds other words, or no table.
+            UnsupportedError: It cannot be read back.
+        """
         return self._verify(as_table(table))
 
     def _verify(self, table: Table) -> Verification:
@@ -158,9 +284,19 @@ class Device(ABC):
         return Verification(is_complete=True)
 
     def read(self, like: Source | None = None) -> Table:
-        """The words that the device holds.
+        """Read the table that the device holds.
 
-        `like`: a table whose geometry, calibration and beam names are copied into the result."""
+        Args:
+            like: A table, or the path of a design or of a table, whose geometry, calibration and
+                beam names are copied into the result.
+
+        Returns:
+            The device's words, with whatever else it stores.
+
+        Raises:
+            MismatchError: It holds no table, or one of another format than `like`.
+            UnsupportedError: It cannot be read back.
+        """
         like = None if like is None else as_table(like)
         held = self._read(like)
         with self._mismatch():
@@ -173,7 +309,17 @@ class Device(ABC):
             return held.described_like(like)
 
     def select(self, beam: str | int, table: Source | None = None) -> None:
-        """Switch to a beam, by name or row. If `table` is given, the beam is that table's."""
+        """Switch to a beam.
+
+        Args:
+            beam: Its name, or its row counted from 0. For a FIR table, "all" is the whole bank.
+            table: The table that has the beam, or the path of a design or of a table. A device
+                that stores no table needs it. One that does is first checked against it.
+
+        Raises:
+            InputError: There is no such beam, or the table is missing or does not fit.
+            MismatchError: The device holds another table.
+        """
         table = None if table is None else as_table(table)
         if table is not None and Capability.STORED_BEAMS not in self.capabilities:
             require_sign(table, self.address)  # its words are about to be written

@@ -13,25 +13,50 @@ Seconds = Annotated[float, Field(ge=0, le=3600)]
 
 
 class Faults(Model):
-    """The chances are for each byte, in both directions. The same seed hits the same bytes."""
+    """What a simulated link does to the bytes that cross it, in both directions.
+
+    Attributes:
+        drop: The chance, from 0 to 1, that a byte is lost.
+        corrupt: The chance that a byte is changed.
+        repeat: The chance that a byte arrives twice.
+        delay: The chance that a byte is delayed.
+        delay_s: Seconds for which a delayed byte holds up those behind it.
+        baud: Pace the bytes as a serial line of so many bits a second, at ten bits a byte.
+        deaf_s: Seconds to ignore the host after its first byte, as a board that is booting.
+        cut: Go silent after this many bytes from the host, as with a pulled cable.
+        seed: The same seed hits the same bytes.
+
+    Raises:
+        InputError: A name is unknown, or a value is out of range.
+
+    Example:
+        >>> hwbeam.Faults(corrupt=1e-4, seed=7).corrupt
+        0.0001
+    """
 
     drop: Chance = 0.0
     corrupt: Chance = 0.0
     repeat: Chance = 0.0
     delay: Chance = 0.0
     delay_s: Seconds = 0.05
-    """How long a delayed byte holds up those behind it."""
     baud: Annotated[int, Field(gt=0)] | None = None
-    """Pace the bytes as a serial line would, at ten bits each."""
     deaf_s: Seconds = 0.0
-    """Ignore the host for this long after its first byte, as a board that is still booting."""
     cut: Annotated[int, Field(ge=0)] | None = None
-    """Go silent after this many bytes from the host, as with a pulled cable."""
     seed: Annotated[int, Field(ge=0)] = 0
 
     @classmethod
     def parse(cls, texts: Iterable[str]) -> Self:
-        """From texts such as "drop=0.001,seed=7"."""
+        """Read faults as `hwbeam sim --fault` takes them.
+
+        Args:
+            texts: Texts such as "drop=0.001,seed=7".
+
+        Returns:
+            The faults of all the texts together.
+
+        Raises:
+            InputError: A name is unknown, or a value is missing or out of range.
+        """
         pairs = [pair.partition("=") for text in texts for pair in text.split(",")]
         for key, equals, _ in pairs:
             if not equals:

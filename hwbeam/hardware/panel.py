@@ -17,12 +17,23 @@ Result = TypeVar("Result")
 
 
 class Board(NamedTuple):
+    """One board of a panel.
+
+    Attributes:
+        device: The open board.
+        elements: The array's elements that it drives, in the order of its channels.
+    """
+
     device: Device
     elements: NDArray[np.intp]
 
 
 class Panel(Device):
-    """Boards are written side by side, and none commits until all have been verified."""
+    """Several boards as one Device. None commits until all have been written and verified.
+
+    Attributes:
+        boards: Each Board, in the order of the design's [[device]] entries.
+    """
 
     summary = "several boards"
 

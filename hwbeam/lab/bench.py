@@ -33,16 +33,41 @@ _DEFAULT_RECEIVER = InstrumentSection(driver="keysight-pna", address=SIM)
 
 
 class Bench:
-    """Get one from `open_bench`. Closing it switches the source off and stops the positioner."""
+    """An array's devices, a receiver, and perhaps a positioner. Get one from `open_bench`.
+
+    Leaving a `with` block closes it, which switches the source off and stops the positioner.
+
+    Args:
+        design: The loaded design.
+        device: Its open device or panel.
+        cleanup: What `close` closes.
+
+    Attributes:
+        design: The loaded design.
+        device: The open device or panel.
+        array: The design's Array.
+        shifter: The design's Shifter.
+        probe: Where the array sees the probe now: `az` and `el` in degrees, and `distance_m` in
+            metres, which is None in the far field.
+        home: The same, where the design puts the probe.
+        positioner: The open positioner, or None.
+        readings: How many readings have been taken.
+        simulated_range: On a simulated bench, the hidden errors and the field. Else None.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/lab/bench.toml") as bench:
+        ...     bench.move(az=20)
+        ...     reading = bench.reading_of(np.zeros(16, int))
+        >>> bench.probe.az, bench.readings
+        (20, 1)
+    """
 
     def __init__(self, design: Design, device: Device, cleanup: ExitStack) -> None:
         self.design, self.device, self._cleanup = design, device, cleanup
         self.array = array_of(design)
         self.shifter = shifter_of(design, self.array)
         self.probe = self.home = Probe.of(design.sections.bench.probe, self.array)
-        """Where the probe is now, and where the design puts it."""
         self.simulated_range: SimulatedRange | None = None
-        """On a simulated bench, the hidden truth."""
         self.positioner: Positioner | None = None
         self.readings = 0
         self._receiver: Receiver | ReceiverFunction = _no_receiver
@@ -62,7 +87,16 @@ class Bench:
         return bool(self._is_coherent)
 
     def move(self, az: float, el: float = 0.0) -> None:
-        """Turn until the array sees the probe in this direction."""
+        """Turn the positioner, and wait until the array sees the probe in this direction.
+
+        Args:
+            az: Azimuth in degrees.
+            el: Elevation in degrees.
+
+        Raises:
+            InputError: An angle is out of range, or (UnsupportedError) there is no positioner.
+            DeviceError: The positioner refuses, or does not get there.
+        """
         directions.checked(az, el)
         if self.positioner is None:
             raise UnsupportedError("this bench has no positioner; add one to [bench]")
@@ -70,11 +104,27 @@ class Bench:
         self.probe = self.probe.toward(az, el)
 
     def go_home(self) -> None:
+        """Turn back to where the design puts the probe. Without a positioner, do nothing.
+
+        Raises:
+            DeviceError: The positioner refuses, or does not get there.
+        """
         if self.positioner:
             self.move(self.home.az, self.home.el)
 
     def read(self) -> complex:
-        """The amplitude at the probe. From a receiver of power, its square root, with no phase."""
+        """Wait for the design's `settle` time, then take one reading.
+
+        The first reading switches the analyser's source on.
+
+        Returns:
+            The complex amplitude at the probe, in the receiver's linear units. From a receiver of
+            power it is the square root of the power, with no phase.
+
+        Raises:
+            DeviceError: The receiver fails, or gives something else than one finite number.
+            InputError: A callable receiver gives a negative power, as one in dBm would.
+        """
         receiver = self._receiver
         if isinstance(receiver, Receiver) and not self._is_started:
             receiver.start(self.array.frequency_hz)
@@ -90,10 +140,23 @@ class Bench:
         return complex(value) if self._is_coherent else cmath.sqrt(complex(value))
 
     def reading_of(self, words: ArrayLike) -> complex:
+        """Apply phase words, then take one reading.
+
+        Args:
+            words: One word for each element, from 0 to 2**bits - 1.
+
+        Returns:
+            The complex amplitude at the probe, as from `read`.
+
+        Raises:
+            InputError: A word is out of range, or their type or shape is wrong.
+            DeviceError: The device or the receiver fails.
+        """
         self.device.set_words(words)
         return self.read()
 
     def close(self) -> None:
+        """Switch the source off, stop the positioner, and close all that `open_bench` opened."""
         self._cleanup.close()
 
     def __enter__(self) -> Self:
@@ -159,10 +222,28 @@ def open_bench(
     receiver: ReceiverFunction | str | None = None,
     positioner: str | None = None,
 ) -> Bench:
-    """Open what the design names. `simulated` puts a simulator in place of everything.
+    """Open the devices and instruments that a design names. Nothing moves or is switched on.
 
-    Text for `device`, `receiver` or `positioner` replaces its address. `device` may also be open
-    already, and `receiver` may be any callable that returns a complex value or a linear power.
+    Args:
+        design: The path of a design with phase shifters.
+        simulated: Simulate everything for which no other argument is given.
+        device: An address in place of the design's, or a device that is open already.
+        receiver: An address in place of the design's, or any callable without arguments that
+            returns a complex amplitude, or a power in linear units such as mW.
+        positioner: An address in place of the design's.
+
+    Returns:
+        The open bench. Close it, or use it in a `with` block.
+
+    Raises:
+        InputError: The design is wrong or has no receiver, or a simulated instrument would have
+            to hear a real device.
+        DeviceError: A device or an instrument cannot be opened, or is of another kind.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/lab/bench.toml", receiver=lambda: 4.0) as bench:
+        ...     bench.read()
+        (2+0j)
     """
     design = _phase_design(design)
     if simulated:
@@ -181,7 +262,22 @@ def open_bench(
 
 @contextmanager
 def simulate_bench(design: Design | files.PathLike) -> Iterator[dict[str, Simulation]]:
-    """Serve a design's devices and instruments to other programs. Yields each by its role."""
+    """Serve a design's devices and instruments to other programs, for a `with` block.
+
+    Args:
+        design: The path of a design with phase shifters.
+
+    Returns:
+        A context manager that gives each Simulation by its role.
+
+    Raises:
+        InputError: The design is wrong.
+
+    Example:
+        >>> with hwbeam.simulate_bench("examples/lab/bench.toml") as served:
+        ...     list(served)
+        ['device[0]', 'receiver', 'positioner']
+    """
     design = _phase_design(design)
     section, size = design.sections.bench, dimensions(design)
     boards = targets(design, None if design.sections.device else "hwlink", SIM, {})

@@ -28,26 +28,57 @@ _NO_SIGNAL = (
 
 @dataclass(frozen=True)
 class CalibrationResult:
+    """What `calibrate` found.
+
+    Attributes:
+        calibration: Each channel's offset: degrees against the first live element, and dB
+            against the median.
+        method: "coherent" or "power".
+        settings: How many settings of the words were read.
+        dead: The elements that are 15 dB or more below the others.
+        sign: "lead" or "lag" as measured. None if it was not: that takes a coherent receiver and
+            two bits or more.
+        states: If asked for, what each word of each channel gives, on top of the calibration.
+        miswired: If asked for, the elements that are not where the design has them. Else None.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/lab/bench.toml") as bench:
+        ...     result = hwbeam.calibrate(bench)
+        >>> result.save("cal.csv")
+        >>> result.calibration.phase_deg.shape, result.dead
+        ((16,), ())
+    """
+
     calibration: Calibration
-    """Against the first live element's phase and the median gain."""
     method: CalibrationMethod
     settings: int
-    """How many were read."""
     dead: tuple[int, ...]
     sign: Sign | None
-    """As measured, which takes a coherent receiver and two bits or more."""
     states: States | None = None
-    """On top of the calibration."""
     miswired: tuple[int, ...] | None = None
 
     def save(self, path: files.PathLike) -> None:
-        """The file for `calibration` in [shifter]."""
+        """Write the file for `calibration` in [shifter].
+
+        Args:
+            path: The CSV file to write.
+
+        Raises:
+            InputError: It cannot be written.
+        """
         offsets = zip(self.calibration.phase_deg, self.calibration.gain_db, strict=True)
         rows = (f"{n},{phase:z.4f},{gain:z.4f}" for n, (phase, gain) in enumerate(offsets))
         _write(path, ["element,phase_deg,gain_db", *rows])
 
     def save_states(self, path: files.PathLike) -> None:
-        """The file for `states` in [shifter], to be used with the calibration."""
+        """Write the file for `states` in [shifter], to be used together with the calibration.
+
+        Args:
+            path: The CSV file to write.
+
+        Raises:
+            InputError: No states were measured, or the file cannot be written.
+        """
         if self.states is None:
             raise InputError("no states were measured; calibrate with states=True")
         phases, gains = self.states.phase_deg, self.states.gain_db
@@ -64,10 +95,31 @@ def calibrate(
     states: bool = False,
     check_wiring: bool = False,
 ) -> CalibrationResult:
-    """Measure each channel's offset: with phase if the receiver has it, else from power alone.
+    """Measure each channel's phase and gain offset at the probe.
 
-    `states` also measures every word of every channel. `check_wiring` repeats the measurement from
-    a second direction, which shows swapped cables.
+    It warns if the hardware's sign is not the design's.
+
+    Args:
+        bench: An open bench.
+        method: "coherent", from readings with phase, or "power". By default it is coherent if
+            the receiver gives phase.
+        states: Also measure every word of every channel. This needs readings with phase.
+        check_wiring: Also measure from a second direction, which shows swapped cables. This
+            needs a positioner.
+
+    Returns:
+        The offsets, the dead elements, the sign, and whatever else was asked for.
+
+    Raises:
+        UnsupportedError: The receiver, the shifters or the lack of a positioner rule this out.
+        InputError: The power method lacks `sign`, or some elements do not face the probe.
+        DeviceError: The readings do not follow the words, or an instrument fails.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/lab/bench.toml") as bench:
+        ...     result = hwbeam.calibrate(bench)
+        >>> result.method, result.settings, result.sign
+        ('coherent', 33, 'lead')
     """
     shifter, count, before = bench.shifter, len(bench.array), bench.readings
     method = _method(bench, method, needs_phase=states)

@@ -14,6 +14,16 @@ Pointer = Callable[[float, float], None]
 
 
 class Instrument(ABC):
+    """The base of receivers and positioners.
+
+    Args:
+        address: As the design states it.
+        settings: The driver's keys, as an instance of its `settings_model`.
+
+    Attributes:
+        settings_model: The class that lists and checks the driver's keys.
+    """
+
     settings_model: ClassVar[type[Settings]] = Settings
 
     @abstractmethod
@@ -26,24 +36,52 @@ class Instrument(ABC):
 
 
 class Receiver(Instrument):
+    """An instrument that measures the complex amplitude at the probe."""
+
     @classmethod
     @abstractmethod
-    def serve(cls, settings: Any, field: FieldAtProbe) -> Simulation: ...
+    def serve(cls, settings: Any, field: FieldAtProbe) -> Simulation:
+        """Internal: start this driver's simulator, which hears `field`."""
 
     @abstractmethod
     def start(self, frequency_hz: float) -> None:
-        """Set up for this frequency, and switch the source on."""
+        """Set up for one frequency, and switch the source on.
+
+        Args:
+            frequency_hz: The frequency in hertz.
+
+        Raises:
+            DeviceError: The instrument refuses it.
+        """
 
     @abstractmethod
     def read(self) -> complex:
-        """One fresh reading."""
+        """Take one fresh reading.
+
+        Returns:
+            The complex amplitude, in linear units.
+
+        Raises:
+            DeviceError: The instrument fails.
+        """
 
 
 class Positioner(Instrument):
+    """An instrument that turns the array, or moves the probe around it."""
+
     @classmethod
     @abstractmethod
-    def serve(cls, settings: Any, pointer: Pointer) -> Simulation: ...
+    def serve(cls, settings: Any, pointer: Pointer) -> Simulation:
+        """Internal: start this driver's simulator, which tells `pointer` where it is."""
 
     @abstractmethod
     def move(self, az: float, el: float) -> None:
-        """Return once the array sees the probe in this direction."""
+        """Move, and return once the array sees the probe in this direction.
+
+        Args:
+            az: Azimuth in degrees.
+            el: Elevation in degrees.
+
+        Raises:
+            DeviceError: The positioner refuses, or does not get there.
+        """

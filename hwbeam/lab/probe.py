@@ -12,12 +12,21 @@ from ..radiation import FarField
 
 @dataclass(frozen=True)
 class Probe:
+    """Where the array sees the probe.
+
+    Attributes:
+        az: Azimuth in degrees.
+        el: Elevation in degrees.
+        distance_m: Metres from the array's origin, or None in the far field.
+    """
+
     az: float = 0.0
     el: float = 0.0
     distance_m: float | None = None
 
     @classmethod
     def of(cls, section: ProbeSection, array: Array) -> "Probe":
+        """Internal: the probe that a design's `probe` key describes."""
         if section.position_m is None:
             distance = section.distance and units.length(
                 "distance", section.distance, array.wavelength_m
@@ -28,8 +37,9 @@ class Probe:
         return cls(math.degrees(az), math.degrees(el), math.hypot(x, y, z))
 
     def toward(self, az: float, el: float) -> "Probe":
+        """Internal: the same probe in another direction, in degrees."""
         return replace(self, az=az, el=el)
 
     def paths(self, array: Array) -> Complex:
-        """What each element's weight is multiplied by on its way, against one at the origin."""
+        """Internal: the factor from each element to the probe, against one at the origin."""
         return FarField(array).paths(directions.cosines(self.az, self.el), self.distance_m)

@@ -20,7 +20,15 @@ _PATH_LOSS = 1e-3
 
 
 class SimulatedRange:
-    """Where no error is asked for, the hardware is as the design says, calibration included."""
+    """The hidden truth of a simulated bench.
+
+    Where [bench.sim] asks for no error, the hardware is as the design says, calibration included.
+
+    Attributes:
+        channels: The complex factor that each channel really has, which a calibration should find.
+        responses: What each word really gives, of shape (1 or elements, states).
+        probe: Where the simulated positioner has really put the probe.
+    """
 
     def __init__(
         self, array: Array, shifter: Shifter, errors: HiddenErrors, probe: Probe, words: WordsNow
@@ -46,9 +54,7 @@ class SimulatedRange:
             truth = replace(truth, bits=truth.word_bits, quantizer="phase", states=states)
         self._truth = Channels(truth, count)
         self.channels: Complex = self._truth.factors
-        """What each channel really adds, which a calibration should find."""
         self.responses: Complex = self._truth.responses
-        """What each word really gives."""
 
         self._radiators = np.arange(count)
         for pair in errors.swapped:
@@ -57,14 +63,24 @@ class SimulatedRange:
         self._noise_level = 10 ** (-errors.snr_db / 20) / np.sqrt(2)
 
     def point(self, az: float, el: float) -> None:
+        """Internal: the simulated positioner has arrived at these angles, in degrees."""
         self.probe = self.probe.toward((az + 180) % 360 - 180, float(np.clip(el, -90, 90)))
 
     def field(self, words: NDArray[np.integer], frequency_hz: float | None = None) -> complex:
-        """The field of these words at the probe, without noise or path loss."""
+        """Compute the field at the probe, without noise or path loss.
+
+        Args:
+            words: One phase word for each element.
+            frequency_hz: The frequency in hertz. By default the design's.
+
+        Returns:
+            The complex amplitude, where one ideal element gives 1.
+        """
         paths = self.probe.paths(self._array.at_frequency(frequency_hz))[self._radiators]
         return complex(self._truth.weights(words) @ paths)
 
     def reading(self, frequency_hz: float) -> complex:
+        """Internal: what the simulated receiver hears now, with noise and path loss."""
         words = self._words()
         is_valid = words is not None and words.max() < self.responses.shape[1]
         signal = self.field(words, frequency_hz) if words is not None and is_valid else 0
