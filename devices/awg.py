@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hwbeam.base.errors import DeviceError, InputError, MismatchError, counted
 from hwbeam.hardware import FlashReport, Verification
-from hwbeam.hardware.contract import WHOLE_BANK
+from hwbeam.hardware.contract import WHOLE_BANK, Switch
 from hwbeam.hardware.streams import StreamSettings, sample_rate_of, streams
 from hwbeam.table import Table
 
@@ -21,6 +21,9 @@ Codes = NDArray[np.int16]
 class AwgSettings(ScpiSettings, StreamSettings):
     channels: list[int] | None = None
     """The channel of each element, counted from 1."""
+
+    def routing(self) -> dict[str, str]:
+        return {"channels": "1, 2 and so on"}
 
 
 class Awg(LinkedDevice):
@@ -98,11 +101,19 @@ class Awg(LinkedDevice):
         raise self._unsupported("holds samples and no taps, so there is no table to read")
 
     def _select(self, beam: str | int, table: Table | None) -> None:
+        self.prepare_select(beam, table)()
+
+    def prepare_select(self, beam: str | int, table: Table | None) -> Switch:
         if table is None:
             raise InputError(f"{self.address} stores no table; name the design or table to play")
         is_bank = beam == WHOLE_BANK and beam not in table.names
-        self._stage(*self._plan(table, None if is_bank else table.row(beam)))
-        self.commit()
+        plan = self._plan(table, None if is_bank else table.row(beam))
+
+        def play() -> None:
+            self._stage(*plan)
+            self.commit()
+
+        return play
 
     def _stage(self, codes: Codes, channels: list[int], rate_hz: float) -> FlashReport:
         self._load(codes, channels, rate_hz)

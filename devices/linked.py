@@ -26,7 +26,6 @@ class LinkedDevice(Device):
     """The base of drivers that talk over one link.
 
     Attributes:
-        settings: The driver's keys.
         link: The open port, socket or VISA resource.
         simulator: The simulated device if the address is "sim", else None.
         has_flash_memory: Whether the device keeps its table without power.
@@ -37,7 +36,6 @@ class LinkedDevice(Device):
 
     def __init__(self, address: str, settings: Any, size: Dimensions | None = None) -> None:
         super().__init__(address, settings, size)
-        self.settings = settings
         self.simulator: Simulator | None = None
         with ExitStack() as undo:
             if address == SIM:

@@ -1,14 +1,16 @@
 """The base of phase devices that hold one beam and no table."""
 
 from abc import abstractmethod
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hwbeam.base.errors import DeviceError, InputError
 from hwbeam.hardware import Capability, FlashReport
+from hwbeam.hardware.contract import Switch
 from hwbeam.table import Dimensions, PhaseTable, Shifter, Table
-from hwbeam.table.planes import checked_row
+from hwbeam.table.planes import checked_row, checked_words
 
 from .linked import LinkedDevice
 
@@ -45,9 +47,14 @@ class SingleBeamDevice(LinkedDevice):
             raise InputError("no table is staged; use flash, which stages and commits")
         self.set_words(words)
 
+    def check_words(self, words: ArrayLike) -> None:
+        size = self._size(checked_words(words, self._size(1).bits).size)
+        checked_row(words, size.bits, size.elements)
+        self._check_reach(size.elements)
+
     def set_words(self, words: ArrayLike) -> None:
-        size = self._size(np.size(words))
-        row = checked_row(words, size.bits, size.elements)[0].tolist()
+        self.check_words(words)
+        row = np.ravel(words).tolist()
         self._write(row)
         if (
             Capability.READ_BACK in self.capabilities
@@ -62,12 +69,15 @@ class SingleBeamDevice(LinkedDevice):
         return PhaseTable(words[None], Shifter(self._size(len(words)).bits))
 
     def _select(self, beam: str | int, table: Table | None) -> None:
+        self.prepare_select(beam, table)()
+
+    def prepare_select(self, beam: str | int, table: Table | None) -> Switch:
         if table is None:
             raise InputError(
                 f"{self.address} stores no table; name the design or table to take the beam from"
             )
         self._check_rows(table)
-        self.set_words(table.words[table.row(beam)])
+        return partial(self.set_words, table.words[table.row(beam)])
 
     def _check_rows(self, table: Table) -> None:
         size = table.dimensions
@@ -75,6 +85,10 @@ class SingleBeamDevice(LinkedDevice):
             size, self._size(size.elements), "check the design's bits and the device's keys"
         )
         refuse_iq(table, self.address)
+        self._check_reach(size.elements)
+
+    def _check_reach(self, elements: int) -> None:
+        """Raise if `_write` could not get to this many elements. Changes nothing."""
 
 
 def refuse_iq(table: Table, address: str) -> None:

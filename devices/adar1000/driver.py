@@ -1,7 +1,7 @@
 """Beams in an ADAR1000's RAM and registers. Only `power` resets, enables or biases anything."""
 
 from collections.abc import Callable, Sequence
-from itertools import takewhile
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from hwbeam.base import checks, files, progress
 from hwbeam.base.errors import DeviceError, InputError, MismatchError
 from hwbeam.hardware import Capability, FlashReport, Settings
+from hwbeam.hardware.contract import Switch
 from hwbeam.table import Dimensions, PhaseTable, Shifter, Table
 from hwbeam.table.comparing import differences
 from hwbeam.table.planes import checked_row
@@ -111,17 +112,25 @@ class Adar1000(LinkedDevice):
     def _read(self, like: Table | None) -> Table | None:
         if not self.settings.read_back:
             return super()._read(like)
-        rows = self._length() if like is None else min(len(like), r.POSITIONS)
+        if like is None:
+            self._held_rows = None  # another host may have flashed since
+            rows = self._length()
+        else:  # its rows must be there, and any that follow them belong to the table too
+            rows = self._end_from(min(len(like), r.POSITIONS))
         if not rows:
             return None
         with progress.task(f"Reading from {self.address}", rows) as advance, self._mismatch():
             words = []
             for position in range(rows):
-                words.append(self._stored_words(position, check_gain=like is not None))
+                is_expected = like is not None and position < len(like)
+                words.append(self._stored_words(position, check_gain=is_expected))
                 advance(1)
         return PhaseTable(words, Shifter(r.BITS))
 
     def _select(self, beam: str | int, table: Table | None) -> None:
+        self.prepare_select(beam, table)()
+
+    def prepare_select(self, beam: str | int, table: Table | None) -> Switch:
         if table is not None:
             self.check(table)
             row = table.row(beam)
@@ -140,9 +149,15 @@ class Adar1000(LinkedDevice):
                     found := differences(PhaseTable(table.words[[row]], held.shifter), held)
                 ):
                     raise MismatchError(f"holds another beam in row {row}: {found}; flash it again")
+        return partial(self._apply_row, row)
+
+    def _apply_row(self, row: int) -> None:
         self._set_memory(0)
         self._write_each(self._path.position, r.FETCH | row)
         self._load()
+
+    def check_words(self, words: ArrayLike) -> None:
+        checked_row(words, r.BITS, len(self._channels))
 
     def set_words(self, words: ArrayLike) -> None:
         row = checked_row(words, r.BITS, len(self._channels))[0].tolist()
@@ -203,11 +218,21 @@ class Adar1000(LinkedDevice):
         """How many rows precede the end marker. RAM after it holds older tables, or noise."""
         if self._held_rows is None and self.settings.read_back:
             self._probe()
-            chip, index = self._channels[0]
-            starts = (self._path.entry(position, index) for position in range(r.POSITIONS))
-            pairs = (tuple(self._chips[chip].read([start + 1, start + 2])) for start in starts)
-            self._held_rows = len(list(takewhile(r.WORD_OF_IQ.__contains__, pairs)))
+            self._held_rows = self._end_from(0)
         return r.POSITIONS if self._held_rows is None else self._held_rows
+
+    def _end_from(self, first: int) -> int:
+        """The first position from this one on at which no chip holds a beam."""
+        one_of_each_chip = {channel.chip: channel for channel in reversed(self._channels)}
+
+        def holds_a_word(channel: Channel, position: int) -> bool:
+            start = self._path.entry(position, channel.number)
+            return tuple(self._chips[channel.chip].read([start + 1, start + 2])) in r.WORD_OF_IQ
+
+        for position in range(first, r.POSITIONS):
+            if not any(holds_a_word(each, position) for each in one_of_each_chip.values()):
+                return position
+        return r.POSITIONS
 
     def _stored_row(self, name: str, row: int, least: int = 0) -> int:
         checks.whole(name, row, least, r.POSITIONS - 1)

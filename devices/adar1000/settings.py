@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from hwbeam.base.validation import AnyCase, KeyProblem, Whole
 
 from ..serprog import SpiSettings
+from .gain import FULL_GAIN, gain_db
 from .registers import ATTENUATOR_OUT, CHANNELS
 
 Gain = Annotated[Whole, Field(le=127)]
@@ -55,6 +56,26 @@ class Adar1000Settings(SpiSettings):
                 "gain", f"there are {len(self.gain)}; give one, or one for each element"
             )
         return self
+
+    def routing(self) -> dict[str, str]:
+        return {
+            "path": f'"{self.path}"',
+            "chips": str(self.chips),
+            "wiring": "channels 1 to 4 of each chip in order",
+            "gain": str(self.gain[0]),
+            "attenuator": str(self.attenuator).lower(),
+        }
+
+    def channel_gains_db(self) -> list[float] | None:
+        """The gain that `gain` and `attenuator` give each element, by Analog Devices' curves.
+
+        Returns:
+            Decibels against code 127 with the attenuator out, on this `path`, in the order of
+            the device's elements. None if every channel is at that full gain.
+        """
+        if set(self.gain_bytes) == {FULL_GAIN}:
+            return None
+        return [gain_db(byte, self.path) for byte in self.gain_bytes]
 
     @property
     def channels(self) -> list[Channel]:

@@ -12,6 +12,7 @@ from hwbeam.base.errors import DeviceError, abridge
 
 from ..serprog import SerprogSimulator
 from . import registers as r
+from .gain import gain_db
 from .settings import Adar1000Settings
 
 Hazard = Literal["reset", "bias", "output", "bus"]
@@ -88,6 +89,7 @@ class Adar1000Simulator(SerprogSimulator):
     def __init__(self, settings: Adar1000Settings) -> None:
         super().__init__(settings.sim_selects or max(settings.chips) // 4 + 1)
         self._path, self._channels = r.PATHS[settings.path], settings.channels
+        self._path_name = settings.path
         self.chips = {number: SimulatedChip(number) for number in settings.chips}
         self.allowed: set[Hazard] = set(settings.sim_allow)
         self.hazards: list[str] = []
@@ -99,6 +101,14 @@ class Adar1000Simulator(SerprogSimulator):
         if not any(map(any, pairs)):
             return None
         return np.array([r.WORD_OF_IQ.get(pair, _word_by_angle(*pair)) for pair in pairs])
+
+    @property
+    def gains_db(self) -> NDArray[np.float64] | None:
+        """The gain that each element's RF has, in dB against full gain."""
+        if self.outputs is None:
+            return None
+        entries = [self.chips[chip].working[self._path][index] for chip, index in self._channels]
+        return np.array([gain_db(byte, self._path_name) for byte, _, _ in entries])
 
     def check(self) -> None:
         if self.hazards:

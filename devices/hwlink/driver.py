@@ -1,8 +1,10 @@
 """The host's side of hwlink."""
 
 import hashlib
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import resources
 from typing import Annotated, Any, ClassVar
 
@@ -11,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from hwbeam.base import files, limits, progress
-from hwbeam.base.errors import DeviceError, InputError, LinkError, located
+from hwbeam.base.errors import DeviceError, HwbeamWarning, InputError, LinkError, located
 from hwbeam.hardware import Capability, FlashReport, Settings, Verification
-from hwbeam.hardware.contract import WHOLE_BANK, require_sign
+from hwbeam.hardware.contract import WHOLE_BANK, Switch, require_sign
+from hwbeam.hardware.provenance import Provenance
 from hwbeam.table import Dimensions, PhaseTable, Table, packing
 from hwbeam.table.base import find_row
 from hwbeam.table.comparing import differences
@@ -94,6 +97,9 @@ class Hwlink(LinkedDevice):
 
     def stage(self, table: Table, *, force: bool = False) -> FlashReport:
         words, label_bytes, note = b"".join(table.packed_chunks()), labels.encode(table), ""
+        if table.origin and len(words) + len(label_bytes) > self.info.capacity:
+            label_bytes = labels.encode(table, with_whole=False)
+            note = "there was no room for the whole table's digest, so read cannot check it"
         if len(words) + len(label_bytes) > self.info.capacity:
             label_bytes, note = b"", "there was no room for the names, so select needs the table"
         image = words + label_bytes
@@ -147,16 +153,31 @@ class Hwlink(LinkedDevice):
         if hashlib.sha256(image).digest() != self._digest(Area.ACTIVE, len(image)):
             raise self._broken("gave words that do not match its own digest of them")
         size = self._size(status.rows)
+        if like is None and labels.has_measured_states(image[end:], size):
+            warnings.warn(
+                f"the words on {self.address} select measured states, which it does not store, "
+                "so they are not the even steps that the result shows; read with the design",
+                HwbeamWarning,
+                stacklevel=3,
+            )
         return labels.decode(image[end:], size, image[:end])
 
+    def provenance(self) -> Provenance | None:
+        status = self._session.request(Command.STATUS)
+        stored = self._fetch(Area.ACTIVE, self._word_bytes(status), status.label_bytes)
+        return labels.provenance(stored, self._size(status.rows))
+
     def _select(self, beam: str | int, table: Table | None) -> None:
+        self.prepare_select(beam, table)()
+
+    def prepare_select(self, beam: str | int, table: Table | None) -> Switch:
         with located(self.address):
             names = self._stored_names(beam) if table is None else table.names
             is_bank = self.info.kind == "fir" and beam == WHOLE_BANK and beam not in names
             first, count = (0, len(names)) if is_bank else (find_row(names, beam), 1)
         if table is not None:
             self.verify(table)  # the same row of another table would be another beam
-        self._session.request(Command.SELECT, first=first, count=count)
+        return partial(self._session.request, Command.SELECT, first=first, count=count)
 
     def selected(self) -> int | None:
         """Ask which stored row is in use.
@@ -169,6 +190,10 @@ class Hwlink(LinkedDevice):
         """
         status = self._session.request(Command.STATUS)
         return int(status.first) if status.count else None
+
+    def check_words(self, words: ArrayLike) -> None:
+        self._require_phase()
+        checked_row(words, self.info.bits, self.info.elements)
 
     def set_words(self, words: ArrayLike) -> None:
         self._require_phase()

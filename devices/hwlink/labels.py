@@ -3,6 +3,7 @@
 Each item is stored under its own key, except those that protocol 1 stores in a shorter form.
 """
 
+import hashlib
 import json
 import re
 import zlib
@@ -13,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from hwbeam.base.errors import InputError
-from hwbeam.table import Carrier, Dimensions, Metadata, Table
+from hwbeam.hardware.provenance import Provenance
+from hwbeam.table import Carrier, Dimensions, Metadata, PhaseTable, Table
 
 _NUMBERED = re.compile(r"(.*)\[(0|[1-9][0-9]*)\]", re.DOTALL)
 _MOST_BYTES_PER_ROW = 1024
@@ -24,6 +26,7 @@ _UNREADABLE = (
     TypeError,
     AttributeError,
     LookupError,
+    OverflowError,
     RecursionError,
 )
 
@@ -36,10 +39,16 @@ _ARRAY_KEYS = {
 }
 
 
-def encode(table: Table) -> bytes:
+def encode(table: Table, *, with_whole: bool = True) -> bytes:
+    """`with_whole`: for one board's part of a table, also say which table that is."""
     rest = table.metadata(Carrier.LABELS)
     fold, _ = _FOLDINGS[table.kind]
     labels = fold(rest) | rest
+    whole = table.whole
+    if isinstance(whole, PhaseTable) and whole.shifter.states:
+        labels["measured_states"] = True
+    if table.origin and with_whole:
+        labels["whole"] = {"digest": whole.digest, "elements": whole.dimensions.elements}
     text = json.dumps(labels, separators=(",", ":"), default=np.ndarray.tolist)
     return zlib.compress(text.encode())
 
@@ -63,9 +72,35 @@ def names(data: bytes, size: Dimensions) -> list[str]:
     return found if len(found) == size.rows else [str(row) for row in range(size.rows)]
 
 
-def _metadata(data: bytes, size: Dimensions) -> Metadata:
+def provenance(data: bytes, size: Dimensions) -> Provenance | None:
+    """Which table the labels say that the words are from. None if they cannot be read."""
+    try:
+        labels = _parsed(data, size)
+        whole = labels.pop("whole", None)
+        labels.pop("array", None)  # of a board that was flashed alone, only its own elements
+        digest = hashlib.sha256(json.dumps(labels, sort_keys=True).encode()).hexdigest()
+        if whole is None:
+            return Provenance(digest)
+        return Provenance(digest, str(whole["digest"]), int(whole["elements"]))
+    except _UNREADABLE:
+        return None
+
+
+def has_measured_states(data: bytes, size: Dimensions) -> bool:
+    """Whether the labels say that the words select measured states."""
+    try:
+        return _parsed(data, size).get("measured_states") is True
+    except _UNREADABLE:
+        return False
+
+
+def _parsed(data: bytes, size: Dimensions) -> Any:
     most = 2**20 + size.rows * _MOST_BYTES_PER_ROW
-    labels = json.loads(zlib.decompressobj().decompress(data, most))
+    return json.loads(zlib.decompressobj().decompress(data, most))
+
+
+def _metadata(data: bytes, size: Dimensions) -> Metadata:
+    labels = _parsed(data, size)
     _, unfold = _FOLDINGS[size.kind]
     values = labels | unfold(labels)
     carried = (item.key for item in size.table_type.ITEMS if Carrier.LABELS in item.carriers)

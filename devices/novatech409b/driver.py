@@ -46,6 +46,9 @@ class NovatechSettings(LinkSettings):
             raise KeyProblem("channels", f"{self.channels} is not valid; list each channel once")
         return self
 
+    def routing(self) -> dict[str, str]:
+        return {"channels": str(self.channels)}
+
 
 class Novatech409B(SingleBeamDevice):
     summary = "Novatech 409B four-channel DDS, with 14-bit phase words"

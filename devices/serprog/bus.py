@@ -50,6 +50,7 @@ class SerprogBus:
         if self._has(Op.PIN_DRIVERS):
             self._ask(Op.PIN_DRIVERS, b"\x01")
         self._select: int | None = None
+        self._highest_select = 0
 
     def require_select(self, select: int) -> None:
         if select and not self._has(Op.CHOOSE_SELECT):
@@ -58,13 +59,25 @@ class SerprogBus:
                 f"number {select}; give each select a bridge of its own, as a panel"
             )
 
-    def transfer(self, data: bytes, read: int = 0, select: int = 0) -> bytes:
-        """Write `data`, then read `read` bytes, under one assertion of this chip select."""
-        if len(data) > self._longest_write:
+    def confirm_select(self, select: int) -> None:
+        """Raise unless the bridge has this chip select. Choosing one does not assert it."""
+        if select > self._highest_select:
+            self._choose(select)
+
+    def require_length(self, length: int) -> None:
+        if length > self._longest_write:
             raise InputError(
-                f"a transfer of {len(data)} bytes is more than the bridge's {self._longest_write}; "
+                f"a transfer of {length} bytes is more than the bridge's {self._longest_write}; "
                 "split the chain"
             )
+
+    def transfer(self, data: bytes, read: int = 0, select: int = 0) -> bytes:
+        """Write `data`, then read `read` bytes, under one assertion of this chip select."""
+        self.require_length(len(data))
+        self._choose(select)
+        return self._ask(Op.TRANSFER, number(len(data), 3) + number(read, 3) + data, reply=read)
+
+    def _choose(self, select: int) -> None:
         self.require_select(select)
         if self._link.is_out_of_step:  # after Ctrl-C it must still be possible to switch RF off
             self._synchronise()
@@ -72,7 +85,7 @@ class SerprogBus:
         if select != self._select and self._has(Op.CHOOSE_SELECT):
             self._ask(Op.CHOOSE_SELECT, bytes([select]))
             self._select = select
-        return self._ask(Op.TRANSFER, number(len(data), 3) + number(read, 3) + data, reply=read)
+            self._highest_select = max(self._highest_select, select)
 
     def _has(self, op: Op) -> bool:
         return bool(self._commands >> op & 1)

@@ -61,6 +61,10 @@ class Server(Simulation):
     def outputs(self) -> NDArray[np.integer] | None:
         return getattr(self.simulator, "outputs", None)
 
+    @property
+    def gains_db(self) -> NDArray[np.float64] | None:
+        return getattr(self.simulator, "gains_db", None)
+
     def wait(self) -> None:
         while self._thread.is_alive():
             self._thread.join(_IDLE_S)  # in slices, or Ctrl-C would not get through on Windows

@@ -30,12 +30,15 @@ class SpiShifter(SingleBeamDevice):
     def _size(self, elements: int) -> Dimensions:
         return Dimensions("phase", self.settings.bits, self.settings.elements(elements), 1)
 
+    def _check_reach(self, elements: int) -> None:
+        *_, (last_select, data) = transfers(self.settings, [0] * elements)
+        self._bus.require_length(len(data))
+        self._bus.confirm_select(last_select)
+
     def _write(self, words: list[int]) -> None:
         if isinstance(self.simulator, SpiShifterSimulator):
             self.simulator.fit(len(words))
-        frames = list(transfers(self.settings, words))
-        self._bus.require_select(frames[-1][0])
-        for select, data in frames:
+        for select, data in transfers(self.settings, words):
             self._bus.transfer(data, select=select)
 
 

@@ -65,6 +65,18 @@ class SpiShifterSettings(SpiSettings):
             raise KeyProblem("count", f"the address bits reach {2**self.address_bits}; use a panel")
         return self
 
+    def routing(self) -> dict[str, str]:
+        keys = {}
+        if self.address_bits:
+            keys["addresses"] = "0, 1, 2 and so on"
+        else:
+            keys["daisy_chain"] = "true (element 0 is nearest to the bridge)"
+        if self.preset is None:  # a preset settles the form of a transfer
+            keys |= {"bit_order": f'"{self.bit_order}"', "padding": f'"{self.padding}"'}
+            if self.address_bits:
+                keys["address_first"] = "false"
+        return keys
+
     @property
     def width(self) -> int:
         return self.code_bits or self.bits

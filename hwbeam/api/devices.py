@@ -7,7 +7,8 @@ from ..design import Design, dimensions
 from ..design.sources import Source, as_table, open_source
 from ..hardware import Device, Faults, FlashReport, Simulation, Verification
 from ..hardware.contract import Listen, require_sign
-from ..hardware.targets import open_all, targets
+from ..hardware.settings import describe_defaults
+from ..hardware.targets import board_target, open_all, targets
 from ..table import Dimensions, Table
 
 
@@ -136,7 +137,8 @@ def read(
         The device's words, with whatever else it stores.
 
     Raises:
-        MismatchError: It holds no table, or one of another format than the source.
+        MismatchError: It holds no table, or one of another format than the source, or a panel's
+            boards hold different tables. Where they store too little to tell, it warns.
         InputError: No device is named, or (UnsupportedError) it cannot be read back.
         DeviceError: The device refuses, or (LinkError) cannot be opened or does not answer.
 
@@ -214,7 +216,8 @@ def simulate(
         The running simulation. Close it, or use it in a `with` block.
 
     Raises:
-        InputError: There is no such driver or board, or a key or the state file is wrong.
+        InputError: There is no such driver or board, the board has another driver, or a key or
+            the state file is wrong.
 
     Example:
         >>> design = "examples/devices/adar1000.toml"
@@ -229,10 +232,16 @@ def simulate(
     if board is None:
         target = targets(opened, driver, "unused", settings)[0]
     else:
-        boards = targets(opened, None, None, settings)
-        target = boards[checks.whole("board", board, 0, len(boards) - 1)]
+        target = board_target(opened, driver, board, settings)
     size = target.share_of(size_of(opened))
     return target.driver.serve(target.settings, size, listen=listen, state=state, faults=faults)
+
+
+def defaults_note(
+    source: Table | Design | None, driver: str | None, address: str | None, **settings: Any
+) -> str:
+    """A sentence on the drivers' defaults that decide where words land, or else nothing."""
+    return describe_defaults([each.settings for each in targets(source, driver, address, settings)])
 
 
 def size_of(source: Table | Design) -> Dimensions:

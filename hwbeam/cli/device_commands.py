@@ -63,7 +63,8 @@ def verify(
     """Check that a device holds exactly a table's words."""
     from ..api import devices as operations
 
-    found = operations.verify(source, driver, address, **settings(setting, signals))
+    keys = settings(setting, signals)
+    found = operations.verify(_opened(source, driver, address, keys), driver, address, **keys)
     if found.is_complete:
         say(f"Verified: the device holds every word of {source}.")
     else:
@@ -87,7 +88,8 @@ def read(
 
     keep_source(source, output)
     check_format(output)
-    table = operations.read(source, driver, address, **settings(setting))
+    keys = settings(setting)
+    table = operations.read(_opened(source, driver, address, keys), driver, address, **keys)
     export(table, output)
     say(f"Wrote {output}: {table}, digest {table.digest[:16]}")
 
@@ -106,8 +108,22 @@ def select(
     """Switch a device to one beam."""
     from ..api import devices as operations
 
-    operations.select(beam, source, driver, address, **settings(setting, signals))
+    keys = settings(setting, signals)
+    operations.select(beam, _opened(source, driver, address, keys), driver, address, **keys)
     say(f"Selected {beam}.")
+
+
+def _opened(
+    source: Path | None, driver: str | None, address: str | None, keys: dict[str, Any]
+) -> Any:
+    """The loaded source. It first says which defaults apply, as they may explain a mismatch."""
+    from ..api.devices import defaults_note
+    from ..design.sources import open_source
+
+    opened = None if source is None else open_source(source)
+    if defaults := defaults_note(opened, driver, address, **keys):
+        note(f"note: {defaults}")
+    return opened
 
 
 @app.command()

@@ -1,8 +1,9 @@
 """What every driver promises, and how drivers are found."""
 
-from .contract import SIM, Capability, Device, FlashReport, Settings, Simulation, Verification
+from .contract import SIM, Capability, Device, FlashReport, Simulation, Verification
 from .faults import Faults
 from .registry import connect, driver_class, drivers
+from .settings import Settings
 
 __all__ = [
     "SIM",

@@ -1,10 +1,11 @@
 """The contract between hwbeam and a driver."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -12,11 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..base import files
 from ..base.errors import InputError, MismatchError, UnsupportedError
-from ..base.validation import Model
 from ..design.sources import Source, as_table
 from ..table import Dimensions, Table
 from ..table.comparing import differences
 from .faults import Faults
+from .provenance import Provenance
+from .settings import Settings, describe_defaults
 
 SIM = "sim"
 """The address that starts a simulated device inside this process."""
@@ -25,6 +27,9 @@ WHOLE_BANK = "all"
 """What `select` takes for every filter of a FIR table at once."""
 
 Listen = Literal["pty", "tcp"]
+
+Switch = Callable[[], object]
+"""Switches a device to a beam that has been checked already."""
 
 
 class Capability(StrEnum):
@@ -50,10 +55,6 @@ class Capability(StrEnum):
     ATOMIC_COMMIT = "atomic-commit"
 
 
-class Settings(Model):
-    """A driver's own keys in [[device]], which are also the keywords of `connect`."""
-
-
 @dataclass(frozen=True)
 class FlashReport:
     """What a flash did.
@@ -61,7 +62,8 @@ class FlashReport:
     Attributes:
         written: False if the device held the table already.
         verified: True only if the device has confirmed every word.
-        note: What else the user should know, such as why it is not verified. May be empty.
+        note: Why it is not verified, and which of the driver's defaults decided where the words
+            went. May be empty.
 
     Example:
         >>> hwbeam.flash("examples/devices/two-boards.toml")
@@ -118,6 +120,14 @@ class Simulation(AbstractContextManager["Simulation"]):
     def outputs(self) -> NDArray[np.integer] | None:
         """The phase word that each simulated element has now, or None before any is applied."""
 
+    @property
+    def gains_db(self) -> NDArray[np.float64] | None:
+        """The gain that each simulated element has now, in dB against full gain.
+
+        None if the device sets no gain, or has applied none yet.
+        """
+        return None
+
     @abstractmethod
     def wait(self) -> None:
         """Serve until Ctrl-C.
@@ -153,6 +163,7 @@ class Device(ABC):
 
     Attributes:
         address: As it was given.
+        settings: The driver's keys, with their defaults filled in. None for a panel.
         capabilities: What it can do, as a set of Capability.
         simulation: The Simulation behind it if the address is "sim", else None.
         summary: One line on the driver, for `hwbeam devices`.
@@ -171,9 +182,10 @@ class Device(ABC):
     settings_model: ClassVar[type[Settings]] = Settings
     capabilities: frozenset[Capability]
     simulation: Simulation | None = None
+    settings: Any = None
 
     def __init__(self, address: str, settings: Any, size: Dimensions | None = None) -> None:
-        self.address = address
+        self.address, self.settings = address, settings
 
     @classmethod
     @abstractmethod
@@ -210,6 +222,31 @@ class Device(ABC):
     def _read(self, like: Table | None) -> Table | None:
         """The table that the device holds, or None if it is empty."""
         raise self._unsupported("cannot be read back, so nothing can be read or verified")
+
+    def provenance(self) -> Provenance | None:
+        """Internal: what the device has stored about its table. None if it stores only words."""
+        return None
+
+    def defaults_note(self) -> str:
+        """Internal: a sentence on the defaults that decide where words land, or else nothing."""
+        return describe_defaults([self.settings])
+
+    def check_words(self, words: ArrayLike) -> None:
+        """Internal: raise whatever `set_words` would refuse these words with. Changes nothing."""
+        if type(self).set_words is Device.set_words:
+            raise self._unsupported("takes no phase words")
+
+    def prepare_select(self, beam: str | int, table: Table | None) -> Switch:
+        """Internal: make every check of `select` and change nothing, for a panel to switch later.
+
+        This version suits any driver that has only `_select`.
+        """
+        if table is not None:
+            if beam != WHOLE_BANK:
+                table.row(beam)
+            if {Capability.STORED_BEAMS, Capability.READ_BACK} <= self.capabilities:
+                self.verify(table)
+        return partial(self._select, beam, table)
 
     def set_words(self, words: ArrayLike) -> None:
         """Apply one phase word to each element now. A stored table stays as it is.
@@ -256,7 +293,7 @@ class Device(ABC):
         report = self.stage(table, force=force)
         if report.written:
             self.commit()
-        return report
+        return replace(report, note="; ".join(filter(None, (report.note, self.defaults_note()))))
 
     def verify(self, table: Source) -> Verification:
         """Check that the device holds exactly a table's words.
@@ -294,7 +331,8 @@ class Device(ABC):
             The device's words, with whatever else it stores.
 
         Raises:
-            MismatchError: It holds no table, or one of another format than `like`.
+            MismatchError: It holds no table, or one of another format than `like`, or a panel's
+                boards hold different tables. Where they store too little to tell, it warns.
             UnsupportedError: It cannot be read back.
         """
         like = None if like is None else as_table(like)
@@ -306,6 +344,8 @@ class Device(ABC):
                 return held
             if held.dimensions.row_format != (wanted := like.dimensions.row_format):
                 raise MismatchError(f"holds {held}, not {wanted}; check the design")
+            if held.is_iq and not like.is_iq:
+                raise MismatchError('holds I/Q words; set quantizer = "iq" in the design')
             return held.described_like(like)
 
     def select(self, beam: str | int, table: Source | None = None) -> None:
@@ -321,8 +361,7 @@ class Device(ABC):
             MismatchError: The device holds another table.
         """
         table = None if table is None else as_table(table)
-        if table is not None and Capability.STORED_BEAMS not in self.capabilities:
-            require_sign(table, self.address)  # its words are about to be written
+        require_sign_to_select(table, self)
         self._select(beam, table)
 
     def _unsupported(self, what: str) -> UnsupportedError:
@@ -352,3 +391,9 @@ def require_sign(table: Table, address: str) -> None:
             f'{address}; add sign = "lead" (a higher word advances the phase) or sign = "lag" '
             "to [shifter]"
         )
+
+
+def require_sign_to_select(table: Table | None, device: Device) -> None:
+    """On a device that stores no table, selecting writes the words, as flashing does."""
+    if table is not None and Capability.STORED_BEAMS not in device.capabilities:
+        require_sign(table, device.address)

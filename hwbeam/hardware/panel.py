@@ -9,9 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..base import parallel, progress
-from ..base.errors import HwbeamError, InputError, MismatchError, counted
-from ..table import Table
-from .contract import Capability, Device, FlashReport, Verification, require_sign
+from ..base.errors import HwbeamError, InputError, MismatchError, counted, located
+from ..table import Dimensions, Table
+from ..table.planes import checked_row
+from ..table.shifter import MOST_BITS
+from .contract import (
+    Capability,
+    Device,
+    FlashReport,
+    Switch,
+    Verification,
+    require_sign,
+    require_sign_to_select,
+)
+from .provenance import Holding, confirm_joined, require_agreement
+from .settings import describe_defaults
 
 Result = TypeVar("Result")
 
@@ -29,7 +41,9 @@ class Board(NamedTuple):
 
 
 class Panel(Device):
-    """Several boards as one Device. None commits until all have been written and verified.
+    """Several boards as one Device.
+
+    Every board is checked before any is changed, and none commits until all have been verified.
 
     Attributes:
         boards: Each Board, in the order of the design's [[device]] entries.
@@ -37,7 +51,7 @@ class Panel(Device):
 
     summary = "several boards"
 
-    def __init__(self, boards: Sequence[Board]) -> None:
+    def __init__(self, boards: Sequence[Board], size: Dimensions | None = None) -> None:
         self.boards = tuple(boards)
         addresses = dict.fromkeys(board.device.address for board in boards)
         super().__init__(", ".join(addresses), None)
@@ -45,6 +59,7 @@ class Panel(Device):
         # Each board may switch in one step, but nothing makes all of them switch or none.
         self.capabilities = shared - {Capability.ATOMIC_COMMIT}
         self._order = np.argsort(np.concatenate([board.elements for board in boards]))
+        self._bits = size.bits if size and size.kind == "phase" else MOST_BITS
         self._staged: list[FlashReport] = []
 
     @classmethod
@@ -102,31 +117,48 @@ class Panel(Device):
         held = self._all(
             "Reading", lambda index, device: device.read(parts[index] if parts else None)
         )
-        if len({(each.names, each.bits, each.dimensions.taps) for each in held}) > 1:
-            listed = "; ".join(
-                f"{b.device.address} has {t}" for b, t in zip(self.boards, held, strict=True)
-            )
-            raise MismatchError(f"the boards hold different tables: {listed}; flash them again")
-        return held[0].with_planes(
+        boards = [
+            each._replace(table=table) for each, table in zip(self._holdings(), held, strict=True)
+        ]
+        require_agreement(boards)
+        labelled = [table for each, table in zip(boards, held, strict=True) if each.provenance]
+        joined = (labelled or held)[0].with_planes(
             {
                 name: self._joined([each.planes[name] for each in held], axis=1)
                 for name in held[0].planes
             }
         )
+        confirm_joined(boards, joined, like)
+        return joined
 
     def _select(self, beam: str | int, table: Table | None) -> None:
         parts = None if table is None else self._parts(table)
-        self._all(
-            "Selecting", lambda index, device: device.select(beam, parts[index] if parts else None)
-        )
+
+        def prepare(index: int, device: Device) -> Switch:
+            part = parts[index] if parts else None
+            require_sign_to_select(part, device)
+            return device.prepare_select(beam, part)
+
+        switches = self._all("Checking", prepare, failure="no board was switched")
+        if table is None:
+            require_agreement(self._holdings())
+        self._all("Selecting", lambda index, _: switches[index]())
+
+    def check_words(self, words: ArrayLike) -> None:
+        row = checked_row(words, self._bits, len(self._order))[0]
+        for index, board in enumerate(self.boards):
+            with located(f"no board was set: board {index} ({board.device.address})"):
+                board.device.check_words(row[board.elements])
 
     def set_words(self, words: ArrayLike) -> None:
+        self.check_words(words)
         row = np.ravel(words)
-        if len(row) != len(self._order):
-            raise InputError(f"there are {len(row)} words; give one for each of {len(self._order)}")
         self._all(
             "Setting", lambda index, device: device.set_words(row[self.boards[index].elements])
         )
+
+    def defaults_note(self) -> str:
+        return describe_defaults([board.device.settings for board in self.boards])
 
     def live_words(self) -> NDArray[np.integer]:
         return self._joined(self._all("Reading", lambda _, device: device.live_words()), axis=0)
@@ -135,6 +167,9 @@ class Panel(Device):
         with ExitStack() as stack:
             for board in self.boards:
                 stack.callback(board.device.close)
+
+    def _holdings(self) -> list[Holding]:
+        return self._all("Reading", lambda _, device: Holding(device.address, device.provenance()))
 
     def _parts(self, table: Table) -> list[Table]:
         if table.dimensions.elements != len(self._order):
@@ -169,12 +204,16 @@ class Panel(Device):
                 advance(1)
         return results
 
-    def _all(self, title: str, work: Callable[[int, Device], Result]) -> list[Result]:
+    def _all(
+        self, title: str, work: Callable[[int, Device], Result], failure: str = ""
+    ) -> list[Result]:
         results = self._try(title, work)
         done = [each for each in results if not isinstance(each, HwbeamError)]
         if len(done) < len(results):
             self._fail(
-                f"{title.lower()} failed", results, lambda _, result: _outcome(result, "fine")
+                failure or f"{title.lower()} failed",
+                results,
+                lambda _, result: _outcome(result, "fine"),
             )
         return done
 

@@ -13,7 +13,7 @@ from ..base.validation import FilePath
 from ..fir.runner import BankRunner
 from ..inputs.signals import read_signals
 from ..table import FirTable, Table
-from .contract import Settings
+from .settings import Settings
 
 
 def _signals(given: Any, info: ValidationInfo) -> Any:

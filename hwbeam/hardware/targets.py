@@ -10,7 +10,7 @@ import numpy as np
 import pydantic
 from numpy.typing import NDArray
 
-from ..base import parallel
+from ..base import checks, parallel
 from ..base.errors import HwbeamError, InputError, abridge, located
 from ..base.validation import Keys, explain
 from ..design import Design, dimensions
@@ -68,6 +68,21 @@ def targets(
     ]
 
 
+def board_target(
+    source: Table | Design, driver: str, board: int, settings: Mapping[str, Any]
+) -> Target:
+    """One [[device]] of a design. Raises InputError unless it has this driver."""
+    driver_class(driver)
+    if not isinstance(source, Design) or not source.sections.device:
+        raise InputError(f"board is {board!r}, but there is no [[device]]; leave board out")
+    sections = source.sections.device
+    board = checks.whole("board", board, 0, len(sections) - 1)
+    if (own := sections[board].driver) != driver:
+        with source.at("device", board, "driver"):
+            raise InputError(f"board {board} is {own!r}, not {driver!r}; name its own driver")
+    return replace(_stated(source, board, settings), elements=_shares(source)[board])
+
+
 def _stated(design: Design, index: int, settings: Mapping[str, Any]) -> Target:
     section = design.sections.device[index]
     with design.at("device", index, "driver"):
@@ -117,7 +132,7 @@ def open_all(found: Sequence[Target], size: Dimensions | None) -> Device:
     shares = [each.elements for each in found if each.elements is not None]
     if not shares:
         return devices[0]
-    return Panel([Board(*pair) for pair in zip(devices, shares, strict=True)])
+    return Panel([Board(*pair) for pair in zip(devices, shares, strict=True)], size)
 
 
 def _shares(design: Design) -> list[NDArray[np.intp] | None]:

@@ -202,3 +202,62 @@ def test_the_simulator_has_the_chips_quirks():
 def test_bad_settings_are_named(settings, message):
     with pytest.raises(InputError, match=message):
         connect(**settings)
+
+
+def first_rows(table, count):
+    return PhaseTable(table.words[:count], table.shifter)
+
+
+@pytest.mark.parametrize(("held", "asked"), [(3, 2), (2, 3), (121, 120), (120, 121)])
+def test_a_longer_or_a_shorter_table_is_a_mismatch(held, asked):
+    table = random_table(beams=121, elements=4, bits=7)
+    with connect() as device:
+        device.flash(first_rows(table, asked))
+        device.flash(first_rows(table, held))
+        with pytest.raises(MismatchError):
+            device.verify(first_rows(table, asked))
+        if held > asked:
+            assert len(device.read(first_rows(table, asked))) == held
+
+
+def test_chips_with_tables_of_different_lengths_are_a_mismatch():
+    table = random_table(beams=2, elements=8, bits=7)
+    with connect(chips=[0, 1]) as device:
+        device.flash(table)
+        device.simulator.chips[1].memory[0x1820:0x1823] = (0xFF, *IQ_OF_WORD[5])
+        for call in (device.read, lambda: device.verify(table)):
+            with pytest.raises(MismatchError, match="in row 2"):
+                call()
+
+
+def test_a_flash_that_the_ram_did_not_take_fails():
+    with connect() as device:
+        chip = device.simulator.chips[0]
+        write = chip.write
+        chip.write = lambda address, value: write(address, 0 if address == 0x1815 else value)
+        with pytest.raises(DeviceError, match="after writing, .* element 1"):
+            device.flash(random_table(beams=2, elements=4, bits=7))
+
+
+@pytest.mark.parametrize(
+    ("path", "attenuator", "codes", "expected"),
+    [
+        ("rx", False, [127, 60, 41, 0], [0, -6, -8, -21.5]),
+        ("tx", False, [110, 76, 34, 15], [-1, -4, -10, -16]),
+        ("rx", True, [127, 99, 36, 0], [-15.5, -18, -24, -37]),
+        ("tx", True, [127, 68, 30, 6], [-15.2, -20, -26, -36]),
+    ],
+)
+def test_gain_codes_follow_analog_devices_curves(path, attenuator, codes, expected):
+    wiring = [[0, 3], [0, 1], [0, 4], [0, 2]]
+    with connect(path=path, attenuator=attenuator, gain=codes, wiring=wiring) as device:
+        assert device.settings.channel_gains_db() == pytest.approx(expected, abs=0.1)
+        assert device.simulation.gains_db is None
+        device.set_words([0] * 4)
+        assert device.simulation.gains_db.tolist() == device.settings.channel_gains_db()
+
+
+def test_full_gain_and_other_drivers_have_no_gains_to_tell():
+    assert Adar1000Settings(gain=[127] * 4).channel_gains_db() is None
+    with hwbeam.connect("novatech409b", "sim") as device:
+        assert (device.settings.channel_gains_db(), device.simulation.gains_db) == (None, None)

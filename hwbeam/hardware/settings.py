@@ -1,0 +1,45 @@
+"""A driver's keys, and what they change on the hardware."""
+
+from collections.abc import Sequence
+
+from ..base.errors import abridge
+from ..base.validation import Model
+
+
+class Settings(Model):
+    """A driver's own keys in [[device]], which are also the keywords of `connect`."""
+
+    def routing(self) -> dict[str, str]:
+        """Internal: the keys that decide where words land or how strongly, with values as text."""
+        return {}
+
+    def channel_gains_db(self) -> list[float] | None:
+        """The gain that these keys give each of the device's elements.
+
+        Returns:
+            Decibels against full gain, in the order of the device's elements. None if the keys
+            leave every channel at full gain.
+        """
+        return None
+
+
+def describe_defaults(boards: Sequence[object]) -> str:
+    """A sentence on the routing keys that these boards' settings leave unstated, if any."""
+    boards_by_text: dict[str, list[int]] = {}
+    for index, settings in enumerate(boards):
+        if not isinstance(settings, Settings):  # another package's driver may keep anything there
+            continue
+        unstated = [
+            f"{key} = {value}"
+            for key, value in settings.routing().items()
+            if key not in settings.model_fields_set
+        ]
+        if unstated:
+            boards_by_text.setdefault(", ".join(unstated), []).append(index)
+    if not boards_by_text:
+        return ""
+    listed = "; ".join(
+        f"{text} on board {abridge(indices)}" if len(boards) > 1 else text
+        for text, indices in boards_by_text.items()
+    )
+    return f"defaults were used: {listed}; state your own in [[device]] or with --set"
