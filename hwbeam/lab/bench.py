@@ -2,15 +2,16 @@
 
 import cmath
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from numbers import Complex as AnyNumber
 from numbers import Real as RealNumber
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ..array import Array
 from ..base import directions, files
 from ..base.errors import DeviceError, InputError, UnsupportedError
 from ..design import Design, dimensions, load_design
@@ -20,9 +21,11 @@ from ..hardware import SIM, Device, Settings, Simulation
 from ..hardware.panel import Panel
 from ..hardware.registry import find
 from ..hardware.targets import checked_settings, open_all, targets
+from ..table import Shifter
+from . import identity
 from .instruments import Instrument, Positioner, Receiver
 from .probe import Probe
-from .simulated_range import SimulatedRange, WordsNow
+from .simulated_range import Boards, SimulatedRange
 
 ReceiverFunction = Callable[[], complex | float]
 """Returns a complex amplitude, or a power in linear units."""
@@ -71,6 +74,7 @@ class Bench:
         self.positioner: Positioner | None = None
         self.readings = 0
         self._receiver: Receiver | ReceiverFunction = _no_receiver
+        self._instrument_facts: dict[str, str] = {}
         self._is_started = False
         self._is_coherent: bool | None = None
 
@@ -155,6 +159,22 @@ class Bench:
         self.device.set_words(words)
         return self.read()
 
+    def identity(self) -> dict[str, str]:
+        """Internal: all that the readings depend on besides the words, as text by name."""
+        section = self.design.sections.bench
+        facts = identity.of_device(self.device) | self._instrument_facts
+        if not isinstance(self._receiver, Receiver):
+            facts["receiver.function"] = identity.qualified_name(self._receiver)
+        if truth := self.simulated_range:
+            facts |= identity.of_keys("sim", section.sim)
+            facts["sim.channels"] = identity.fingerprint(truth.channels, truth.responses)
+        return facts | {
+            "probe": str(self.home),
+            "settle": f"{section.settle} s",
+            "frequency": f"{self.array.frequency_hz} Hz",
+            "positions": identity.fingerprint(self.array.positions_m),
+        }
+
     def close(self) -> None:
         """Switch the source off, stop the positioner, and close all that `open_bench` opened."""
         self._cleanup.close()
@@ -171,7 +191,9 @@ class Bench:
         if callable(receiver):
             self._receiver = receiver
         else:
-            stated = section.receiver or (_DEFAULT_RECEIVER if _words_of(self.device) else None)
+            stated = section.receiver or (
+                _DEFAULT_RECEIVER if _simulated_boards(self.device) else None
+            )
             if stated is None:
                 raise InputError(f"{self.design.path}: there is no receiver; add one to [bench]")
             self._receiver = self._open(
@@ -197,6 +219,10 @@ class Bench:
     ) -> SomeInstrument:
         driver, settings = _driver_of(self.design, role, section, base)
         address = address or section.address
+        self._instrument_facts |= identity.of_driver(
+            role, driver, address, is_simulated=address == SIM
+        )
+        self._instrument_facts |= identity.of_keys(role, settings)
         if address == SIM:
             address = self._cleanup.enter_context(driver.serve(settings, hook())).address  # type: ignore[attr-defined]
         instrument = driver(address, settings)
@@ -205,12 +231,12 @@ class Bench:
 
     def _simulated_range(self) -> SimulatedRange:
         if self.simulated_range is None:
-            if (words := _words_of(self.device)) is None:
+            if (boards := _simulated_boards(self.device)) is None:
                 raise InputError(
                     "a simulated instrument can only hear simulated devices; "
                     "make every address sim, or none"
                 )
-            self.simulated_range = _range_of(self.design, words)
+            self.simulated_range = _range_of(self.design, self.array, self.shifter, boards)
         return self.simulated_range
 
 
@@ -288,9 +314,9 @@ def simulate_bench(design: Design | files.PathLike) -> Iterator[dict[str, Simula
             )
             for index, each in enumerate(boards)
         }
-        simulated_range = _range_of(
-            design, _joined(list(served.values()), [each.elements for each in boards])
-        )
+        array = array_of(design)
+        shares = zip(served.values(), (each.elements for each in boards), strict=True)
+        simulated_range = _range_of(design, array, shifter_of(design, array), list(shares))
         receiver, settings = _driver_of(
             design, "receiver", section.receiver or _DEFAULT_RECEIVER, Receiver
         )
@@ -322,36 +348,17 @@ def _driver_of(
     )
 
 
-def _range_of(design: Design, words: WordsNow) -> SimulatedRange:
-    array, section = array_of(design), design.sections.bench
-    shifter = shifter_of(design, array)
+def _range_of(design: Design, array: Array, shifter: Shifter, boards: Boards) -> SimulatedRange:
+    section = design.sections.bench
     with design.at("bench", "sim"):
-        return SimulatedRange(array, shifter, section.sim, Probe.of(section.probe, array), words)
+        return SimulatedRange(array, shifter, section.sim, Probe.of(section.probe, array), boards)
 
 
-def _words_of(device: Device) -> WordsNow | None:
-    """A function that gives the simulated boards' words, or None if any board is real."""
+def _simulated_boards(device: Device) -> Boards | None:
+    """None if any board is real."""
     boards = device.boards if isinstance(device, Panel) else [(device, None)]
-    simulations = [each.simulation for each, _ in boards if each.simulation]
-    return (
-        _joined(simulations, [share for _, share in boards])
-        if len(simulations) == len(boards)
-        else None
-    )
-
-
-def _joined(
-    simulations: Sequence[Simulation], shares: Sequence[NDArray[np.intp] | None]
-) -> WordsNow:
-    stated = [share for share in shares if share is not None]
-    order = np.argsort(np.concatenate(stated)) if stated else slice(None)
-
-    def words() -> NDArray[np.integer] | None:
-        parts = [each.outputs for each in simulations]
-        present = [part for part in parts if part is not None]
-        return np.concatenate(present)[order] if len(present) == len(parts) else None
-
-    return words
+    simulated = [(each.simulation, share) for each, share in boards if each.simulation]
+    return simulated if len(simulated) == len(boards) else None
 
 
 def _no_receiver() -> complex:

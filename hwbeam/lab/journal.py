@@ -1,33 +1,69 @@
 """Readings kept on disk as they come, so that an interrupted run can go on."""
 
+import json
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
 from ..base import files
-from ..base.errors import InputError
+from ..base.errors import HwbeamWarning, InputError, abridge, counted
+
+_MARK, _MARK_OF_VERSION_0_1 = "hwbeam journal ", "hwbeam measurement "
 
 
 class Journal:
-    """A first line that names the run, then one line for each reading, in order."""
+    """A first line that names the run and the bench, then one line for each reading, in order.
 
-    def __init__(self, path: Path | None, run: str, *, restart: bool) -> None:
-        self._path, self._heading = path, f"hwbeam measurement {run}"
+    Without `restart`, the readings already in the file are taken up, with a warning. If they are
+    of another run or bench it raises InputError, and leaves the file as it is.
+    """
+
+    def __init__(
+        self, path: Path | None, run: str, *, restart: bool, bench: Mapping[str, str] | None = None
+    ) -> None:
+        self._path, self._run, self._bench = path, run, dict(bench or {})
+        self._heading = _MARK + json.dumps({"run": run, "bench": self._bench})
         self._file: TextIO | None = None
         self.readings: list[complex] = []
         if path and path.exists() and not restart:
-            # What follows the last line end was cut off as it was written.
-            heading, *lines = files.decode(files.read_bytes(path)).split("\n")[:-1] or [""]
-            try:
-                if heading != self._heading:
-                    raise ValueError
-                self.readings = [complex(line) for line in lines]
-            except ValueError:
-                raise InputError(
-                    f"{path} holds the readings of another run; finish that one, or use --restart"
-                ) from None
+            self.readings = self._earlier_readings(path)
+        if self.readings and bench is not None:
+            warnings.warn(
+                f"resuming with the {counted(len(self.readings), 'reading')} in {path}; if "
+                "anything has been moved or rewired since, use --restart",
+                HwbeamWarning,
+                stacklevel=3,
+            )
+
+    def _earlier_readings(self, path: Path) -> list[complex]:
+        # What follows the last line end was cut off as it was written.
+        heading, *lines = files.decode(files.read_bytes(path)).split("\n")[:-1] or [""]
+        if heading.startswith(_MARK_OF_VERSION_0_1):
+            raise InputError(
+                f"{path} was left by hwbeam 0.1, which did not record the bench, so it cannot be "
+                "resumed; move it away to keep its readings, or use --restart"
+            )
+        try:
+            stored = json.loads(heading.removeprefix(_MARK))
+            run, bench = stored["run"], dict(stored["bench"])
+            readings = [complex(line) for line in lines]
+        except (ValueError, TypeError, KeyError, RecursionError):
+            raise InputError(
+                f"{path} is not a journal, or is damaged; move it away, or use --restart"
+            ) from None
+        if readings and bench != self._bench:
+            raise InputError(
+                f"{path} holds the readings of another bench ({_changes(bench, self._bench)}); "
+                "go back to that bench, or use --restart"
+            )
+        if readings and run != self._run:
+            raise InputError(
+                f"{path} holds the readings of another run; finish that one, or use --restart"
+            )
+        return readings
 
     @contextmanager
     def open(self) -> Iterator[None]:
@@ -53,3 +89,15 @@ class Journal:
     def discard(self) -> None:
         if self._path:
             self._path.unlink()
+
+
+def _changes(before: Mapping[str, str], now: Mapping[str, str]) -> str:
+    changed = [key for key in {**before, **now} if before.get(key) != now.get(key)]
+    changed.sort(key=lambda key: key not in now)  # what the present bench has comes first
+    return abridge(
+        (
+            f"{key} was {before.get(key, 'absent')} and is {now.get(key, 'absent')}"
+            for key in changed
+        ),
+        4,
+    )

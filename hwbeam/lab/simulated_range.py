@@ -1,20 +1,22 @@
 """The physics of a simulated bench: what a probe hears from the words that devices hold."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..array import Array
-from ..base.arrays import Complex, decibels, phasors
+from ..base.arrays import Complex, Real, decibels, phasors
 from ..base.errors import InputError
 from ..design.bench_schema import HiddenErrors
+from ..hardware import Simulation
 from ..radiation import Channels
 from ..table import Calibration, Shifter, States
 from .probe import Probe
 
-WordsNow = Callable[[], NDArray[np.integer] | None]
+Boards = Sequence[tuple[Simulation, NDArray[np.intp] | None]]
+"""Each simulated board, with its elements if it is part of a panel."""
 
 _PATH_LOSS = 1e-3
 
@@ -25,15 +27,19 @@ class SimulatedRange:
     Where [bench.sim] asks for no error, the hardware is as the design says, calibration included.
 
     Attributes:
-        channels: The complex factor that each channel really has, which a calibration should find.
+        channels: The complex factor that each channel really has, apart from any gain that its
+            device is set to.
         responses: What each word really gives, of shape (1 or elements, states).
         probe: Where the simulated positioner has really put the probe.
     """
 
     def __init__(
-        self, array: Array, shifter: Shifter, errors: HiddenErrors, probe: Probe, words: WordsNow
+        self, array: Array, shifter: Shifter, errors: HiddenErrors, probe: Probe, boards: Boards
     ) -> None:
-        self._array, self._words, self.probe = array, words, probe
+        self._array, self.probe = array, probe
+        self._simulations = [simulation for simulation, _ in boards]
+        shares = [share for _, share in boards if share is not None]
+        self._order = np.argsort(np.concatenate(shares)) if shares else slice(None)
         count = len(array)
         for element in (*errors.dead, *(each for pair in errors.swapped for each in pair)):
             if element >= count:
@@ -67,7 +73,7 @@ class SimulatedRange:
         self.probe = self.probe.toward((az + 180) % 360 - 180, float(np.clip(el, -90, 90)))
 
     def field(self, words: NDArray[np.integer], frequency_hz: float | None = None) -> complex:
-        """Compute the field at the probe, without noise or path loss.
+        """Compute the field at the probe, with the devices' gains but no noise or path loss.
 
         Args:
             words: One phase word for each element.
@@ -77,7 +83,7 @@ class SimulatedRange:
             The complex amplitude, where one ideal element gives 1.
         """
         paths = self.probe.paths(self._array.at_frequency(frequency_hz))[self._radiators]
-        return complex(self._truth.weights(words) @ paths)
+        return complex((self._truth.weights(words) * self._device_gains()) @ paths)
 
     def reading(self, frequency_hz: float) -> complex:
         """Internal: what the simulated receiver hears now, with noise and path loss."""
@@ -85,3 +91,18 @@ class SimulatedRange:
         is_valid = words is not None and words.max() < self.responses.shape[1]
         signal = self.field(words, frequency_hz) if words is not None and is_valid else 0
         return self._link * (signal + complex(*self._noise.normal(0, self._noise_level, 2)))
+
+    def _words(self) -> NDArray[np.integer] | None:
+        parts = [each.outputs for each in self._simulations]
+        present = [part for part in parts if part is not None]
+        return np.concatenate(present)[self._order] if len(present) == len(parts) else None
+
+    def _device_gains(self) -> Real | float:
+        """The amplitude that each channel's device is set to, against full gain."""
+        parts = []
+        for simulation in self._simulations:
+            words, gains_db = simulation.outputs, simulation.gains_db
+            if words is None:
+                return 1.0
+            parts.append(np.zeros(len(words)) if gains_db is None else gains_db)
+        return np.asarray(10 ** (np.concatenate(parts)[self._order] / 20))
