@@ -31,7 +31,7 @@ def calibrate(
     ] = None,
     check_wiring: Annotated[
         bool,
-        typer.Option("--check-wiring", help="Look for swapped cables, from a second direction."),
+        typer.Option("--check-wiring", help="Look for swapped cables, from other directions."),
     ] = False,
     sim: Simulated = False,
     address: DeviceAddress = None,
@@ -72,6 +72,10 @@ def calibrate(
             f"elements {abridge(result.miswired, 20)} are not where the design has them; "
             "check their cables, then calibrate again"
         )
+    if result.unchecked:
+        raise RequirementError("the wiring is not completely checked; see the warning above")
+    if check_wiring:
+        say("The wiring is checked: no two cables are swapped.")
 
 
 @app.command()

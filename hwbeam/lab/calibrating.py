@@ -1,7 +1,8 @@
 """Calibration: from readings at one probe to the files that a design reads."""
 
-import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
@@ -12,13 +13,13 @@ from ..base.arrays import Complex, Words, decibels
 from ..base.errors import DeviceError, HwbeamWarning, InputError, UnsupportedError
 from ..radiation import Channels
 from ..table import Calibration, Shifter, Sign, States
-from . import coherent, power_only
+from . import coherent, power_only, wiring
 from .bench import Bench
 from .coherent import ReadingOf
 
 CalibrationMethod = Literal["coherent", "power"]
 
-_DEAD_DB, _MISWIRED_DEG = -15.0, 25.0
+_DEAD_DB = -15.0
 _MOST_STATES = 1024
 _NO_SIGNAL = (
     "the readings do not follow the words; check that the array and the source are on, that the "
@@ -36,10 +37,12 @@ class CalibrationResult:
         method: "coherent" or "power".
         settings: How many settings of the words were read.
         dead: The elements that are 15 dB or more below the others.
-        sign: "lead" or "lag" as measured. None if it was not: that takes a coherent receiver and
-            two bits or more.
+        sign: "lead" or "lag" as measured. None if it was not: that takes a coherent receiver,
+            and I/Q words or even steps of two bits or more.
         states: If asked for, what each word of each channel gives, on top of the calibration.
-        miswired: If asked for, the elements that are not where the design has them. Else None.
+        miswired: The elements that are not where the design has them. Empty only if every swap
+            of two cables was ruled out. None if the wiring was not checked, or not completely.
+        unchecked: The elements among which the wiring check could have missed a swap.
 
     Example:
         >>> with hwbeam.open_bench("examples/lab/bench.toml") as bench:
@@ -56,6 +59,7 @@ class CalibrationResult:
     sign: Sign | None
     states: States | None = None
     miswired: tuple[int, ...] | None = None
+    unchecked: tuple[int, ...] = ()
 
     def save(self, path: files.PathLike) -> None:
         """Write the file for `calibration` in [shifter].
@@ -97,15 +101,15 @@ def calibrate(
 ) -> CalibrationResult:
     """Measure each channel's phase and gain offset at the probe.
 
-    It warns if the hardware's sign is not the design's.
+    It warns if the hardware's sign is not the design's, and if a wiring check is incomplete.
 
     Args:
         bench: An open bench.
         method: "coherent", from readings with phase, or "power". By default it is coherent if
             the receiver gives phase.
         states: Also measure every word of every channel. This needs readings with phase.
-        check_wiring: Also measure from a second direction, which shows swapped cables. This
-            needs a positioner.
+        check_wiring: Also measure from a few other directions, chosen so that any swap of two
+            cables shows. This needs a positioner.
 
     Returns:
         The offsets, the dead elements, the sign, and whatever else was asked for.
@@ -128,28 +132,25 @@ def calibrate(
             f"{shifter.state_count:,} states are too many to measure; the limit is 1,024"
         )
     if check_wiring and bench.positioner is None:
-        raise UnsupportedError("checking the wiring takes a second direction; add a positioner")
-    each = (
-        coherent.readings_needed(count) + 1
-        if method == "coherent"
-        else power_only.readings_needed(count)
-    )
-    total = 2 * each if check_wiring else each
+        raise UnsupportedError("checking the wiring takes other directions; add a positioner")
+    total = _readings_needed(method, count)
     if states:
         total += shifter.state_count * coherent.readings_needed(count)
 
-    with progress.task("Calibrating", total) as advance:
-
-        def read(words: Words) -> complex:
-            advance(1)
-            return bench.reading_of(words)
-
+    with _reading(bench, "Calibrating", total) as read:
         bench.go_home()
         gains, sign = _gains(bench, read, shifter, method)
         is_dead = decibels(np.abs(gains) / np.quantile(np.abs(gains), 0.75)) < _DEAD_DB
         shifter = replace(shifter, sign=sign or shifter.sign)
         measured = _states(bench, read, shifter, gains, is_dead) if states else None
-        miswired = _miswired(bench, read, shifter, method, gains, is_dead) if check_wiring else None
+
+    miswired: tuple[int, ...] | None = None
+    unchecked: tuple[int, ...] = ()
+    if check_wiring:
+        found = _wiring(bench, shifter, method, gains, is_dead)
+        unchecked = found.unchecked
+        if found.miswired or not unchecked:  # an empty `miswired` must mean that all is well
+            miswired = found.miswired
 
     if sign and bench.shifter.sign not in (None, sign):
         problem = (
@@ -161,7 +162,7 @@ def calibrate(
     calibration = Calibration(phases, decibels(np.abs(gains) / np.median(np.abs(live))))
     dead = tuple(np.flatnonzero(is_dead).tolist())
     return CalibrationResult(
-        calibration, method, bench.readings - before, dead, sign, measured, miswired
+        calibration, method, bench.readings - before, dead, sign, measured, miswired, unchecked
     )
 
 
@@ -205,20 +206,21 @@ def _coherent_gains(read: ReadingOf, shifter: Shifter, count: int) -> tuple[Comp
         plain.weights(first) - plain.weights(second)
     )
 
-    # One more reading checks the result. With even steps, a quarter turn in it shows the sign.
-    is_even = not shifter.states and shifter.quantizer == "phase" and shifter.bits > 1
+    # One more reading checks the result. Opposite words look the same under either sign, so that
+    # reading is turned by a quarter, which the wrong sign turns the other way.
+    shows_sign = not shifter.states and shifter.state_count >= 4
     aligned = np.where(
         (heard * plain.weights(first) * np.conj(heard[np.abs(heard).argmax()])).real >= 0,
         first,
         second,
     )
-    words = (aligned + shifter.state_count // 4) % shifter.state_count if is_even else aligned
+    words = coherent.quarter_turned(shifter.responses[0], aligned) if shows_sign else aligned
     expected, found = complex(heard @ plain.weights(words)), read(words)
     agreement = found / expected if expected else 0
-    is_opposite = is_even and agreement.real < 0
+    is_opposite = shows_sign and agreement.real < 0
     if abs(agreement - (-1 if is_opposite else 1)) > 0.6:
         raise DeviceError(_NO_SIGNAL)
-    if not is_even:
+    if not shows_sign:
         return heard, None
     return heard, "lead" if (shifter.direction > 0) != is_opposite else "lag"
 
@@ -237,27 +239,35 @@ def _states(
     return States(np.degrees(np.angle(states)), decibels(np.abs(states)))
 
 
-def _miswired(
-    bench: Bench,
-    read: ReadingOf,
-    shifter: Shifter,
-    method: CalibrationMethod,
-    gains: Complex,
-    is_dead: np.ndarray,
-) -> tuple[int, ...]:
-    """An offset is the same from any direction, unless the element is not where it should be."""
-    array, home = bench.array, bench.home
-    pitches = [size / len(array.lines(axis)[0]) for axis, size in enumerate(array.aperture[:2])]
-    # Unlike shares of a turn between columns and between rows, so that few swaps cancel.
-    az, el = (
-        math.degrees(math.asin(min(share / pitch, 0.4))) if pitch else 0.0
-        for share, pitch in zip((0.137, 0.211), pitches, strict=True)
-    )
-    bench.move(home.az + az, home.el + el)
-    change = _gains(bench, read, shifter, method)[0] * gains.conj() * ~is_dead
-    bench.go_home()
-    errors = np.degrees(np.angle(change * np.conj(change.sum())))
-    return tuple(np.flatnonzero((np.abs(errors) > _MISWIRED_DEG) & ~is_dead).tolist())
+def _wiring(
+    bench: Bench, shifter: Shifter, method: CalibrationMethod, gains: Complex, is_dead: np.ndarray
+) -> wiring.Wiring:
+    def measure() -> Complex:
+        with _reading(bench, "Checking the wiring", _readings_needed(method, len(gains))) as read:
+            return _gains(bench, read, shifter, method)[0]
+
+    found = wiring.find_swaps(bench, measure, gains, is_dead)
+    if found.unchecked:
+        warnings.warn(wiring.describe_gap(found), HwbeamWarning, stacklevel=3)
+    return found
+
+
+def _readings_needed(method: CalibrationMethod, elements: int) -> int:
+    if method == "power":
+        return power_only.readings_needed(elements)
+    return coherent.readings_needed(elements) + 1
+
+
+@contextmanager
+def _reading(bench: Bench, title: str, total: int) -> Iterator[ReadingOf]:
+    """`bench.reading_of`, with a progress bar."""
+    with progress.task(title, total) as advance:
+
+        def read(words: Words) -> complex:
+            advance(1)
+            return bench.reading_of(words)
+
+        yield read
 
 
 def _write(path: files.PathLike, lines: list[str]) -> None:

@@ -43,6 +43,12 @@ def opposite_words(responses: Complex, elements: int) -> tuple[Words, Words]:
     return np.broadcast_to(first, elements), np.broadcast_to(second, elements)
 
 
+def quarter_turned(responses: Complex, words: Words) -> Words:
+    """For each word, the one whose response is nearest to a quarter turn ahead of its own."""
+    distinct, which = np.unique(words, return_inverse=True)
+    return np.asarray(np.abs(responses - 1j * responses[distinct, None]).argmin(axis=1)[which])
+
+
 def states_from(contrasts: Complex) -> Complex:
     """Each element's states, of shape (elements, states), from their differences to state 0.
 

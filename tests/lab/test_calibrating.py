@@ -1,4 +1,5 @@
 import math
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -168,3 +169,38 @@ def test_a_simulated_receiver_cannot_listen_to_a_real_device():
     ):
         with pytest.raises(InputError, match="only hear simulated devices"):
             hwbeam.open_bench(source, device=device)
+
+
+@pytest.mark.parametrize("bits", [1, 3, 6])
+@pytest.mark.parametrize("true", ["lead", "lag"])
+@pytest.mark.parametrize("stated", ["lead", "lag", None])
+def test_the_sign_of_iq_hardware_is_found(stated, true, bits):
+    keys = "quantizer = 'iq'" + (f"\nsign = '{stated}'" if stated else "")
+    changes = ('sign = "lead"', keys, "bits = 6", f"bits = {bits}")
+    is_wrong = stated not in (None, true)
+    with bench_for(f"phase_error = 180\nsign = '{true}'", *changes) as bench:
+        with pytest.warns(HwbeamWarning, match=f'"{true}"') if is_wrong else nullcontext():
+            result = hwbeam.calibrate(bench)
+        assert result.sign == true
+        assert rms(errors_deg(result, bench.world.channels)) < 1
+        generator = PhaseGenerator(
+            bench.array, bench.shifter, sign=result.sign, calibration=result.calibration
+        )
+        words = generator.words()[0]
+        in_phase = np.abs(bench.world.responses[0, words]).sum()
+        assert abs(bench.world.field(words)) > 0.85 * in_phase
+
+
+def test_the_simulated_range_radiates_the_gains_that_a_panel_is_set_to():
+    boards = (
+        "[[device]]\ndriver = 'adar1000'\naddress = 'sim'\nelements = '7-4'\npath = 'rx'\n"
+        "gain = [127, 60, 41, 27]\n"
+        "[[device]]\ndriver = 'hwlink'\naddress = 'sim'\nelements = '0-3'\n"
+    )
+    source = design("rows = 4", "rows = 1", "bits = 6", "bits = 7", extra=boards)
+    with hwbeam.open_bench(source) as bench:
+        words = np.zeros(8, int)
+        bench.device.set_words(words)
+        flipped = [bench.world.field(np.where(np.arange(8) == n, 64, 0)) for n in range(8)]
+        levels = np.abs(bench.world.field(words) - np.array(flipped)) / 2
+    assert 20 * np.log10(levels) == pytest.approx([0, 0, 0, 0, -10, -8, -6, 0], abs=0.1)
