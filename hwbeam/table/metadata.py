@@ -137,7 +137,10 @@ PHASE_ITEMS = (
     _of_element("element_power", CosineElement, lambda element: element.power),
     _of_element("element_table", TabulatedElement, vars),
     _of_shifter(
-        "quantizer", _DESCRIPTIVE, Quantizer, lambda s: "iq" if s.quantizer == "iq" else None
+        "quantizer",
+        _DESCRIPTIVE | Carrier.LABELS,
+        Quantizer,
+        lambda s: "iq" if s.quantizer == "iq" else None,
     ),
     _of_shifter("dead", _DESCRIPTIVE, tuple[int, ...], lambda s: s.dead or None),
     _of_shifter("states", _DESCRIPTIVE, PhasesAndGains, lambda s: _phases_and_gains(s.states)),
