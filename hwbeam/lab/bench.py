@@ -80,7 +80,7 @@ class Bench:
 
     @property
     def world(self) -> SimulatedRange | None:
-        """`simulated_range`, under its name in version 0.1."""
+        """Internal: `simulated_range`, under its name in version 0.1."""
         return self.simulated_range
 
     @property

@@ -11,13 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.arrays import Complex, Real
+from ..base.arrays import Complex, Mask, Real
 from ..base.errors import DeviceError, LinkError, abridge
 from . import wiring_plan
 from .bench import Bench
 from .probe import Probe
-
-Mask = NDArray[np.bool_]
 
 # An offset that changes by more than the limit is miswired. Noise raises the limit, up to the most.
 _LEAST_LIMIT, _MOST_LIMIT = math.radians(25), math.radians(45)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array import Array
-from ..base.arrays import Real
+from ..base.arrays import Complex, Mask, Real
 from .probe import Probe
 
 Pairs = NDArray[np.intp]
@@ -27,7 +27,7 @@ _MOST_PAIRS = 5000
 _FEW_ELEMENTS, _LARGEST_TURN_AMONG_FEW = 4, 130 / 360
 
 
-def hidden_pairs(turns: Real, least_turn: float, is_judged: NDArray[np.bool_]) -> Pairs:
+def hidden_pairs(turns: Real, least_turn: float, is_judged: Mask) -> Pairs:
     """The pairs whose turns are closer than `least_turn` from every direction.
 
     Pairs of which neither element is judged are left out. Of very many it returns a fair sample.
@@ -46,7 +46,7 @@ def hidden_pairs(turns: Real, least_turn: float, is_judged: NDArray[np.bool_]) -
     return np.asarray(pairs)
 
 
-def hidden_elements(turns: Real, least_turn: float, is_judged: NDArray[np.bool_]) -> list[int]:
+def hidden_elements(turns: Real, least_turn: float, is_judged: Mask) -> list[int]:
     """Every element that is in one of those pairs."""
     points = _on_torus(turns)
 
@@ -69,7 +69,7 @@ def best_direction(
     senses: tuple[int, int],
     pairs: Pairs,
     least_turn: float,
-    is_judged: NDArray[np.bool_],
+    is_judged: Mask,
 ) -> Probe | None:
     """The nearest of the directions that show the most of these pairs, or None if none shows any.
 
@@ -104,7 +104,7 @@ def _tree(points: Real) -> Any:
     return KDTree(points, boxsize=np.ones(points.shape[1]))
 
 
-def _is_ambiguous(change: NDArray[np.complex128]) -> bool:
+def _is_ambiguous(change: Complex) -> bool:
     """A swap at half a turn negates both readings. Among few, that looks like a common phase."""
     if len(change) > _FEW_ELEMENTS:
         return False

@@ -44,6 +44,7 @@ class Range(hwbeam.Device):
         self.offsets[list(dead)] = 0
         self.noise, self.reach = 10 ** (-snr_db / 20) / np.sqrt(2), reach
         self.visited = set()
+        self.move(0, 0)
 
     def set_words(self, words):
         self.weights = np.exp(2j * np.pi * np.asarray(words) / 64)
