@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ..array import Array, CosineElement, ElementPattern, TabulatedElement, lattices
 from ..array.position_file import read_positions
 from ..table import Calibration, Shifter, States
+from ..table.calibration import stated_frequency, warn_of_frequency
 from .loading import Design
 
 
@@ -44,9 +45,12 @@ def shifter_of(design: Design, array: Array) -> Shifter:
     if section.calibration:
         with design.at("shifter", "calibration"):
             calibration = Calibration.from_file(section.calibration, len(array))
+        calibration.warn_unless_at(array.frequency_hz)
     if section.states:
         with design.at("shifter", "states"):
             states = States.from_file(section.states, len(array), array.frequency_hz)
+        if not section.states.is_dir():  # Touchstone files are read at the array's frequency
+            warn_of_frequency(section.states, stated_frequency(section.states), array.frequency_hz)
     with design.at("shifter"):
         shifter = Shifter(
             section.bits, section.sign, calibration, section.quantizer, states, tuple(section.dead)

@@ -22,6 +22,7 @@ DEGREES = {
     **dict.fromkeys(("turn", "turns", "cycles"), 360.0),
 }
 DECIBELS = {"db": 1.0, "dbi": 1.0}
+HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 
 
 @dataclass(frozen=True)

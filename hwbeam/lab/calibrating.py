@@ -1,7 +1,7 @@
 """Calibration: from readings at one probe to the files that a design reads."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
@@ -33,7 +33,7 @@ class CalibrationResult:
 
     Attributes:
         calibration: Each channel's offset: degrees against the first live element, and dB
-            against the median.
+            against the median. It knows the frequency, which both files record.
         method: "coherent" or "power".
         settings: How many settings of the words were read.
         dead: The elements that are 15 dB or more below the others.
@@ -72,7 +72,7 @@ class CalibrationResult:
         """
         offsets = zip(self.calibration.phase_deg, self.calibration.gain_db, strict=True)
         rows = (f"{n},{phase:z.4f},{gain:z.4f}" for n, (phase, gain) in enumerate(offsets))
-        _write(path, ["element,phase_deg,gain_db", *rows])
+        _write(path, "element,phase_deg,gain_db", rows, self.calibration.frequency_hz)
 
     def save_states(self, path: files.PathLike) -> None:
         """Write the file for `states` in [shifter], to be used together with the calibration.
@@ -89,7 +89,7 @@ class CalibrationResult:
         rows = (
             f"{n},{k},{phases[n, k]:z.4f},{gains[n, k]:z.4f}" for n, k in np.ndindex(phases.shape)
         )
-        _write(path, ["element,state,phase_deg,gain_db", *rows])
+        _write(path, "element,state,phase_deg,gain_db", rows, self.calibration.frequency_hz)
 
 
 def calibrate(
@@ -159,7 +159,8 @@ def calibrate(
         warnings.warn(problem, HwbeamWarning, stacklevel=2)
     live = gains[~is_dead]
     phases = np.where(is_dead, 0, np.degrees(np.angle(gains / live[0])))
-    calibration = Calibration(phases, decibels(np.abs(gains) / np.median(np.abs(live))))
+    levels = decibels(np.abs(gains) / np.median(np.abs(live)))
+    calibration = Calibration(phases, levels, bench.array.frequency_hz)
     dead = tuple(np.flatnonzero(is_dead).tolist())
     return CalibrationResult(
         calibration, method, bench.readings - before, dead, sign, measured, miswired, unchecked
@@ -270,6 +271,11 @@ def _reading(bench: Bench, title: str, total: int) -> Iterator[ReadingOf]:
         yield read
 
 
-def _write(path: files.PathLike, lines: list[str]) -> None:
+def _write(
+    path: files.PathLike, header: str, rows: Iterable[str], frequency_hz: float | None
+) -> None:
+    lines = [header, *rows]
+    if frequency_hz is not None:  # last, so that the other columns are where version 0.1 had them
+        lines = [f"{header},frequency_hz", *(f"{row},{frequency_hz:.15g}" for row in lines[1:])]
     with files.writing(path) as file:
         file.write("\n".join(lines).encode() + b"\n")

@@ -1,17 +1,24 @@
 """Each channel's measured offset."""
 
+import math
+import warnings
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..base import checks, files
-from ..base.errors import InputError, located
+from ..base import checks, files, units
+from ..base.errors import HwbeamWarning, InputError, located
 from ..inputs import DECIBELS, DEGREES, ELEMENT, Column, read_columns
+from ..inputs.columns import HERTZ
 
 PHASE = Column("phase", ("phase offset", "phase error", "phi", "offset"), DEGREES)
 GAIN = Column("gain", ("gain offset", "gain error"), DECIBELS, required=False)
+FREQUENCY = Column("frequency", ("freq",), HERTZ)
+
+# Frequencies that agree to about the six digits that messages print are the same.
+_SAME_FREQUENCY = 1e-5
 
 
 class Calibration:
@@ -22,10 +29,12 @@ class Calibration:
     Args:
         phase_deg: The phase that each element's channel adds, in degrees. Positive is a lead.
         gain_db: The gain that each channel adds, in dB. By default 0.
+        frequency_hz: The frequency at which they were measured, in hertz, if it is known.
 
     Attributes:
         phase_deg: As given, in a read-only array.
         gain_db: Likewise.
+        frequency_hz: As given. A table file does not store it.
 
     Raises:
         InputError: The values are not finite, or not one of each for every element.
@@ -37,7 +46,12 @@ class Calibration:
         array([[0, 6, 1]], dtype=uint8)
     """
 
-    def __init__(self, phase_deg: ArrayLike, gain_db: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        phase_deg: ArrayLike,
+        gain_db: ArrayLike | None = None,
+        frequency_hz: float | None = None,
+    ) -> None:
         phases = checks.finite("phase_deg", phase_deg, 1e6)
         gains = np.zeros_like(phases) if gain_db is None else checks.finite("gain_db", gain_db, 400)
         if phases.ndim != 1 or gains.shape != phases.shape:
@@ -47,13 +61,18 @@ class Calibration:
             )
         self.phase_deg = checks.frozen_copy(phases + 0.0)
         self.gain_db = checks.frozen_copy(gains + 0.0)
+        self.frequency_hz = (
+            None if frequency_hz is None else checks.positive("frequency_hz", frequency_hz)
+        )
+        self._source: object = "the calibration"
 
     @classmethod
     def from_file(cls, file: files.PathLike, elements: int) -> Self:
         """Read offsets from a text file or a spreadsheet, such as `hwbeam calibrate` writes.
 
         Args:
-            file: The path of a table with the column phase_deg, and optionally element and gain_db.
+            file: The path of a table with the column phase_deg, and optionally element, gain_db
+                and frequency_hz.
             elements: The number of elements in the array.
 
         Returns:
@@ -65,12 +84,45 @@ class Calibration:
         orders = [("phase",), ("element", "phase"), ("element", "phase", "gain")]
         columns = read_columns(file, [ELEMENT, PHASE, GAIN], orders).by_element(elements)
         with located(file):
-            return cls(columns["phase"], columns.get("gain"))
+            calibration = cls(columns["phase"], columns.get("gain"), stated_frequency(file))
+        calibration._source = file
+        return calibration
+
+    def warn_unless_at(self, frequency_hz: float) -> None:
+        """Internal: warn if it is known to have been measured at another frequency."""
+        warn_of_frequency(self._source, self.frequency_hz, frequency_hz)
 
     @cached_property
     def factors(self) -> NDArray[np.complex128]:
         """The offsets as a complex linear factor for each element."""
         return to_complex(self.phase_deg, self.gain_db)
+
+
+def stated_frequency(file: files.PathLike) -> float | None:
+    """The hertz in a table's frequency column, or None if it has no such column of numbers."""
+    try:
+        column = read_columns(file, [FREQUENCY], []).values["frequency"]
+    except InputError:
+        return None
+    low, high = float(column.min()), float(column.max())
+    if not math.isclose(low, high, rel_tol=_SAME_FREQUENCY):
+        span = " to ".join(map(units.format_frequency, (low, high)))
+        problem = f"{file}: its rows were measured at {span}; measure them all at one frequency"
+        warnings.warn(problem, HwbeamWarning, stacklevel=3)
+        return None
+    return low if low > 0 else None
+
+
+def warn_of_frequency(source: object, measured_hz: float | None, used_hz: float) -> None:
+    """Warn if what `source` names was measured at another frequency than it is used at."""
+    if measured_hz is not None and not math.isclose(measured_hz, used_hz, rel_tol=_SAME_FREQUENCY):
+        measured, used = map(units.format_frequency, (measured_hz, used_hz))
+        warnings.warn(
+            f"{source} was measured at {measured}, and is used at {used}, where the channels' "
+            f"phases differ; calibrate again at {used}",
+            HwbeamWarning,
+            stacklevel=4,
+        )
 
 
 def to_complex(phase_deg: ArrayLike, gain_db: ArrayLike) -> NDArray[np.complex128]:
