@@ -361,7 +361,8 @@ class Device(ABC):
             MismatchError: The device holds another table.
         """
         table = None if table is None else as_table(table)
-        require_sign_to_select(table, self)
+        if table is not None and Capability.STORED_BEAMS not in self.capabilities:
+            require_sign(table, self.address)  # its words are about to be written
         self._select(beam, table)
 
     def _unsupported(self, what: str) -> UnsupportedError:
@@ -391,9 +392,3 @@ def require_sign(table: Table, address: str) -> None:
             f'{address}; add sign = "lead" (a higher word advances the phase) or sign = "lag" '
             "to [shifter]"
         )
-
-
-def require_sign_to_select(table: Table | None, device: Device) -> None:
-    """On a device that stores no table, selecting writes the words, as flashing does."""
-    if table is not None and Capability.STORED_BEAMS not in device.capabilities:
-        require_sign(table, device.address)

@@ -13,15 +13,7 @@ from ..base.errors import HwbeamError, InputError, MismatchError, counted, locat
 from ..table import Dimensions, Table
 from ..table.planes import checked_row
 from ..table.shifter import MOST_BITS
-from .contract import (
-    Capability,
-    Device,
-    FlashReport,
-    Switch,
-    Verification,
-    require_sign,
-    require_sign_to_select,
-)
+from .contract import Capability, Device, FlashReport, Switch, Verification, require_sign
 from .provenance import Holding, confirm_joined, require_agreement
 from .settings import describe_defaults
 
@@ -135,9 +127,7 @@ class Panel(Device):
         parts = None if table is None else self._parts(table)
 
         def prepare(index: int, device: Device) -> Switch:
-            part = parts[index] if parts else None
-            require_sign_to_select(part, device)
-            return device.prepare_select(beam, part)
+            return device.prepare_select(beam, parts[index] if parts else None)
 
         switches = self._all("Checking", prepare, failure="no board was switched")
         if table is None:

@@ -133,6 +133,16 @@ def test_a_panel_is_verified_only_if_every_board_is():
     assert "read_back is off" in report.note
 
 
+def test_a_panels_verification_is_complete_only_if_every_boards_is():
+    text = example("devices/keysight-m8195a.toml").read_text(encoding="utf-8")
+    head, mark, keys = text.partition("[[device]]")
+    boards = f"{mark}{keys}elements = '0-1'\n{mark}{keys}elements = '2-3'\nread_back = false\n"
+    source = design(base=head + boards)
+    with hwbeam.open_devices(source) as panel:
+        panel.flash(table := hwbeam.build(source))
+        assert not panel.verify(table).is_complete
+
+
 def test_words_without_a_sign_reach_no_real_board():
     unsigned = PhaseTable(np.ones((1, 8), int), Shifter(7))
     with hwbeam.simulate("spi-shifter", source_of(SPI, SPI), board=1) as real:
