@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hwbeam.base.errors import DeviceError, InputError, MismatchError, counted
 from hwbeam.hardware import FlashReport, Verification
-from hwbeam.hardware.contract import WHOLE_BANK
+from hwbeam.hardware.contract import WHOLE_BANK, Switch
 from hwbeam.hardware.streams import StreamSettings, sample_rate_of, streams
 from hwbeam.table import Table
 
@@ -20,11 +20,20 @@ Codes = NDArray[np.int16]
 
 class AwgSettings(ScpiSettings, StreamSettings):
     channels: list[int] | None = None
-    """Of each element."""
+    """The channel of each element, counted from 1."""
+
+    def routing(self) -> dict[str, str]:
+        return {"channels": "1, 2 and so on"}
 
 
 class Awg(LinkedDevice):
-    """Flashing loads and arms. Only `set_output` lets a signal out."""
+    """A waveform generator. Flashing loads and arms it; only `set_output` lets a signal out.
+
+    Attributes:
+        dac_bits: The bits of a sample.
+        channel_count: How many channels the instrument has.
+        scpi: Its SCPI connection, for commands of your own.
+    """
 
     dac_bits: int
     channel_count: int
@@ -43,7 +52,7 @@ class Awg(LinkedDevice):
 
     @abstractmethod
     def _compare(self, codes: Codes, channels: list[int]) -> Verification:
-        """Raises MismatchError, with a sentence that follows the address."""
+        """Compare the memory with the codes. The caller adds the address to a MismatchError."""
 
     @abstractmethod
     def _check_armed(self, channels: list[int], rate_hz: float) -> None: ...
@@ -68,12 +77,21 @@ class Awg(LinkedDevice):
         return found
 
     def set_output(self, is_on: bool, channels: list[int] | None = None) -> None:
-        """Switch these channels, or those of the settings, or else all."""
+        """Switch outputs on or off.
+
+        Args:
+            is_on: True lets the signals out.
+            channels: Counted from 1. By default those of the `channels` key, or else all.
+
+        Raises:
+            DeviceError: The instrument refuses, as for a channel that it does not have.
+        """
         if channels is None:
             channels = self.settings.channels or list(range(1, self.channel_count + 1))
         commands = [f"OUTP{int(channel)} {'ON' if is_on else 'OFF'}" for channel in channels]
-        for command in () if is_on else commands:  # all go out, even if no reply can be read
-            self.scpi.send(command)
+        if not is_on:  # sent unchecked first, so that all go off even if no reply can be read
+            for command in commands:
+                self.scpi.send(command)
         self.scpi.write(*commands)
 
     def _live_channels(self, channels: list[int]) -> list[int]:
@@ -83,11 +101,19 @@ class Awg(LinkedDevice):
         raise self._unsupported("holds samples and no taps, so there is no table to read")
 
     def _select(self, beam: str | int, table: Table | None) -> None:
+        self.prepare_select(beam, table)()
+
+    def prepare_select(self, beam: str | int, table: Table | None) -> Switch:
         if table is None:
             raise InputError(f"{self.address} stores no table; name the design or table to play")
         is_bank = beam == WHOLE_BANK and beam not in table.names
-        self._stage(*self._plan(table, None if is_bank else table.row(beam)))
-        self.commit()
+        plan = self._plan(table, None if is_bank else table.row(beam))
+
+        def play() -> None:
+            self._stage(*plan)
+            self.commit()
+
+        return play
 
     def _stage(self, codes: Codes, channels: list[int], rate_hz: float) -> FlashReport:
         self._load(codes, channels, rate_hz)

@@ -23,14 +23,20 @@ class LinkSettings(Settings):
 
 
 class LinkedDevice(Device):
+    """The base of drivers that talk over one link.
+
+    Attributes:
+        link: The open port, socket or VISA resource.
+        simulator: The simulated device if the address is "sim", else None.
+        has_flash_memory: Whether the device keeps its table without power.
+    """
+
     settings_model: ClassVar[type[Settings]] = LinkSettings
     has_flash_memory: ClassVar[bool] = False
 
     def __init__(self, address: str, settings: Any, size: Dimensions | None = None) -> None:
         super().__init__(address, settings, size)
-        self.settings = settings
         self.simulator: Simulator | None = None
-        """The simulated device, if the address is sim."""
         with ExitStack() as undo:
             if address == SIM:
                 server = self.serve(settings, size)
@@ -47,7 +53,7 @@ class LinkedDevice(Device):
     def make_simulator(
         cls, settings: Any, size: Dimensions | None, state: files.PathLike | None
     ) -> Simulator:
-        """`state` is None unless `has_flash_memory`."""
+        """Internal: make the simulated device. `state` is None unless `has_flash_memory`."""
 
     @abstractmethod
     def _greet(self) -> None:

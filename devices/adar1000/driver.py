@@ -1,7 +1,7 @@
 """Beams in an ADAR1000's RAM and registers. Only `power` resets, enables or biases anything."""
 
 from collections.abc import Callable, Sequence
-from itertools import takewhile
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from hwbeam.base import checks, files, progress
 from hwbeam.base.errors import DeviceError, InputError, MismatchError
 from hwbeam.hardware import Capability, FlashReport, Settings
+from hwbeam.hardware.contract import Switch
 from hwbeam.table import Dimensions, PhaseTable, Shifter, Table
 from hwbeam.table.comparing import differences
 from hwbeam.table.planes import checked_row
@@ -32,6 +33,12 @@ _END = (0, 0, 0)  # no word has this, so a row of it marks where the table ends
 
 
 class Adar1000(LinkedDevice):
+    """ADAR1000s on one bridge. They have the methods of `hwbeam.Device`, and those below.
+
+    Attributes:
+        power: The calls that reset the chips, bias amplifiers and switch RF.
+    """
+
     summary = "Analog Devices ADAR1000 beamformers, through a serprog SPI bridge"
     settings_model: ClassVar[type[Settings]] = Adar1000Settings
     capabilities = frozenset({Capability.PHASE, Capability.STORED_BEAMS, Capability.READ_BACK})
@@ -70,11 +77,13 @@ class Adar1000(LinkedDevice):
             )
 
     def stage(self, table: Table, *, force: bool = False) -> FlashReport:
-        """The chips have one RAM, so this overwrites it. What they put out does not change."""
+        """Internal: overwrite the chips' one RAM and verify it. The beam in use does not change."""
         rows = [self._entries(words) for words in table.words.tolist()]
-        rows += [dict.fromkeys(self._channels, _END)] * (len(rows) < r.POSITIONS)
+        if len(rows) < r.POSITIONS:
+            rows.append(dict.fromkeys(self._channels, _END))
         self._held_rows = None
-        self._write_each(self._path.position, 0)  # the beam on the air is no row of this table
+        # Clear the fetched position, or `live_words` would report that row of the new table.
+        self._write_each(self._path.position, 0)
         with progress.task(f"Writing to {self.address}", len(rows) * len(self._chips)) as advance:
             for chip in self._chips.values():
                 with chip.ascending():
@@ -93,7 +102,7 @@ class Adar1000(LinkedDevice):
         return FlashReport(written=True, verified=self.settings.read_back, note=note)
 
     def commit(self) -> None:
-        """Set the sequencer to the table."""
+        """Internal: set the sequencer's first and last position to those of the staged table."""
         rows, self._staged_rows = self._staged_rows, 0
         if not rows:
             raise InputError("no table is staged; use flash, which stages and commits")
@@ -103,17 +112,25 @@ class Adar1000(LinkedDevice):
     def _read(self, like: Table | None) -> Table | None:
         if not self.settings.read_back:
             return super()._read(like)
-        rows = self._length() if like is None else min(len(like), r.POSITIONS)
+        if like is None:
+            self._held_rows = None  # another host may have flashed since
+            rows = self._length()
+        else:  # its rows must be there, and any that follow them belong to the table too
+            rows = self._end_from(min(len(like), r.POSITIONS))
         if not rows:
             return None
         with progress.task(f"Reading from {self.address}", rows) as advance, self._mismatch():
             words = []
             for position in range(rows):
-                words.append(self._stored_words(position, check_gain=like is not None))
+                is_expected = like is not None and position < len(like)
+                words.append(self._stored_words(position, check_gain=is_expected))
                 advance(1)
         return PhaseTable(words, Shifter(r.BITS))
 
     def _select(self, beam: str | int, table: Table | None) -> None:
+        self.prepare_select(beam, table)()
+
+    def prepare_select(self, beam: str | int, table: Table | None) -> Switch:
         if table is not None:
             self.check(table)
             row = table.row(beam)
@@ -132,9 +149,15 @@ class Adar1000(LinkedDevice):
                     found := differences(PhaseTable(table.words[[row]], held.shifter), held)
                 ):
                     raise MismatchError(f"holds another beam in row {row}: {found}; flash it again")
+        return partial(self._apply_row, row)
+
+    def _apply_row(self, row: int) -> None:
         self._set_memory(0)
         self._write_each(self._path.position, r.FETCH | row)
         self._load()
+
+    def check_words(self, words: ArrayLike) -> None:
+        checked_row(words, r.BITS, len(self._channels))
 
     def set_words(self, words: ArrayLike) -> None:
         row = checked_row(words, r.BITS, len(self._channels))[0].tolist()
@@ -145,7 +168,15 @@ class Adar1000(LinkedDevice):
         self._load()
 
     def live_words(self) -> NDArray[np.integer]:
-        """What was last written or fetched. The working registers themselves cannot be read."""
+        """Read the words that were last written or fetched. The working registers are unreadable.
+
+        Returns:
+            One word for each element.
+
+        Raises:
+            UnsupportedError: `read_back` is off, or neither `select` nor `set_words` came last.
+            MismatchError: The chips hold values that are no phase words.
+        """
         if not self.settings.read_back:
             return super().live_words()
         memory, index = next(iter(self._chips.values())).read([r.MEMORY, self._path.position])
@@ -159,7 +190,16 @@ class Adar1000(LinkedDevice):
             return np.array(self._stored_words(index - r.FETCH, check_gain=False))
 
     def start_sequence(self, first: int, last: int) -> None:
-        """Each `step`, or pulse on the LOAD pin, then gives the next of these rows, and wraps."""
+        """Make each `step`, or pulse on the LOAD pin, apply the next stored row, in a loop.
+
+        Args:
+            first: The first row, counted from 0.
+            last: The last row, which is included.
+
+        Raises:
+            InputError: A row is outside 0 to 120, or `last` is before `first`.
+            MismatchError: A row is past the end of the stored table.
+        """
         self._stored_row("last", last, least=self._stored_row("first", first))
         self._write_each(self._path.start, first)
         self._write_each(self._path.stop, last)
@@ -167,17 +207,32 @@ class Adar1000(LinkedDevice):
         self._set_memory(self._path.step_bit)
 
     def step(self) -> None:
+        """Apply the sequence's next row, as a pulse on the LOAD pin does.
+
+        Raises:
+            LinkError: The bridge does not answer.
+        """
         self._load()
 
     def _length(self) -> int:
-        """The rows before the first that is no beam. Beyond lie older tables, or noise."""
+        """How many rows precede the end marker. RAM after it holds older tables, or noise."""
         if self._held_rows is None and self.settings.read_back:
             self._probe()
-            chip, index = self._channels[0]
-            starts = (self._path.entry(position, index) for position in range(r.POSITIONS))
-            pairs = (tuple(self._chips[chip].read([start + 1, start + 2])) for start in starts)
-            self._held_rows = len(list(takewhile(r.WORD_OF_IQ.__contains__, pairs)))
+            self._held_rows = self._end_from(0)
         return r.POSITIONS if self._held_rows is None else self._held_rows
+
+    def _end_from(self, first: int) -> int:
+        """The first position from this one on at which no chip holds a beam."""
+        one_of_each_chip = {channel.chip: channel for channel in reversed(self._channels)}
+
+        def holds_a_word(channel: Channel, position: int) -> bool:
+            start = self._path.entry(position, channel.number)
+            return tuple(self._chips[channel.chip].read([start + 1, start + 2])) in r.WORD_OF_IQ
+
+        for position in range(first, r.POSITIONS):
+            if not any(holds_a_word(each, position) for each in one_of_each_chip.values()):
+                return position
+        return r.POSITIONS
 
     def _stored_row(self, name: str, row: int, least: int = 0) -> int:
         checks.whole(name, row, least, r.POSITIONS - 1)

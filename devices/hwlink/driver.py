@@ -1,8 +1,10 @@
 """The host's side of hwlink."""
 
 import hashlib
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import resources
 from typing import Annotated, Any, ClassVar
 
@@ -10,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
-import hwbeam
 from hwbeam.base import files, limits, progress
-from hwbeam.base.errors import DeviceError, InputError, LinkError, located
+from hwbeam.base.errors import DeviceError, HwbeamWarning, InputError, LinkError, located
 from hwbeam.hardware import Capability, FlashReport, Settings, Verification
-from hwbeam.hardware.contract import WHOLE_BANK, require_sign
+from hwbeam.hardware.contract import WHOLE_BANK, Switch, require_sign
+from hwbeam.hardware.provenance import Provenance
 from hwbeam.table import Dimensions, PhaseTable, Table, packing
 from hwbeam.table.base import find_row
 from hwbeam.table.comparing import differences
@@ -25,7 +27,7 @@ from . import labels, protocol
 from .protocol import Area, Command, Status
 from .session import RefusedError, Session
 from .simulator import HwlinkSimulator
-from .steering import SteeringBlock
+from .steering import SteeringBlock, WordGenerator
 
 
 class HwlinkSettings(LinkSettings):
@@ -34,6 +36,14 @@ class HwlinkSettings(LinkSettings):
 
 
 class Hwlink(LinkedDevice):
+    """A controller that speaks hwlink. It has the methods of `hwbeam.Device`, and those below.
+
+    Attributes:
+        info: The fields of the device's reply to HELLO, such as `bits`, `elements`, and
+            `capacity` in bytes.
+        firmware: The folder of the reference firmware's sources.
+    """
+
     summary = "T/R controllers and DAC boards that speak the open hwlink protocol"
     settings_model: ClassVar[type[Settings]] = HwlinkSettings
     capabilities = frozenset(Capability)
@@ -52,7 +62,6 @@ class Hwlink(LinkedDevice):
         self._staged: bytes | None = None
         self._known_names: tuple[bytes, list[str]] = (b"", [])
         self.info = info = self._session.request(Command.HELLO)
-        """What the device has said of itself: the fields of the reply to HELLO."""
         if info.version != protocol.VERSION:
             raise DeviceError(
                 f"{self.address} speaks hwlink {info.version}, and this hwbeam speaks "
@@ -88,6 +97,9 @@ class Hwlink(LinkedDevice):
 
     def stage(self, table: Table, *, force: bool = False) -> FlashReport:
         words, label_bytes, note = b"".join(table.packed_chunks()), labels.encode(table), ""
+        if table.origin and len(words) + len(label_bytes) > self.info.capacity:
+            label_bytes = labels.encode(table, with_whole=False)
+            note = "there was no room for the whole table's digest, so read cannot check it"
         if len(words) + len(label_bytes) > self.info.capacity:
             label_bytes, note = b"", "there was no room for the names, so select needs the table"
         image = words + label_bytes
@@ -121,7 +133,7 @@ class Hwlink(LinkedDevice):
                 f"{error}. The device holds either the whole old table or the whole new one; "
                 "`hwbeam verify` tells which"
             ) from error
-        # Believe the memory, not the acknowledgement.
+        # Check the active bank itself: a faulty device could acknowledge without switching.
         status = self._session.request(Command.STATUS)
         if self._digest(Area.ACTIVE, self._word_bytes(status) + status.label_bytes) != digest:
             raise self._broken("acknowledged the commit, but does not hold the new table")
@@ -141,21 +153,47 @@ class Hwlink(LinkedDevice):
         if hashlib.sha256(image).digest() != self._digest(Area.ACTIVE, len(image)):
             raise self._broken("gave words that do not match its own digest of them")
         size = self._size(status.rows)
+        if like is None and labels.has_measured_states(image[end:], size):
+            warnings.warn(
+                f"the words on {self.address} select measured states, which it does not store, "
+                "so they are not the even steps that the result shows; read with the design",
+                HwbeamWarning,
+                stacklevel=3,
+            )
         return labels.decode(image[end:], size, image[:end])
 
+    def provenance(self) -> Provenance | None:
+        status = self._session.request(Command.STATUS)
+        stored = self._fetch(Area.ACTIVE, self._word_bytes(status), status.label_bytes)
+        return labels.provenance(stored, self._size(status.rows))
+
     def _select(self, beam: str | int, table: Table | None) -> None:
+        self.prepare_select(beam, table)()
+
+    def prepare_select(self, beam: str | int, table: Table | None) -> Switch:
         with located(self.address):
             names = self._stored_names(beam) if table is None else table.names
             is_bank = self.info.kind == "fir" and beam == WHOLE_BANK and beam not in names
             first, count = (0, len(names)) if is_bank else (find_row(names, beam), 1)
         if table is not None:
             self.verify(table)  # the same row of another table would be another beam
-        self._session.request(Command.SELECT, first=first, count=count)
+        return partial(self._session.request, Command.SELECT, first=first, count=count)
 
     def selected(self) -> int | None:
-        """The stored row that is in use, or the first of them."""
+        """Ask which stored row is in use.
+
+        Returns:
+            The row, counted from 0; of a FIR bank, the first. None if no stored row is in use.
+
+        Raises:
+            LinkError: The device does not answer.
+        """
         status = self._session.request(Command.STATUS)
         return int(status.first) if status.count else None
+
+    def check_words(self, words: ArrayLike) -> None:
+        self._require_phase()
+        checked_row(words, self.info.bits, self.info.elements)
 
     def set_words(self, words: ArrayLike) -> None:
         self._require_phase()
@@ -173,9 +211,23 @@ class Hwlink(LinkedDevice):
                 raise DeviceError(f"{self.address} has no beam in use; select one") from None
             raise
 
-    def load_steering(self, generator: "hwbeam.PhaseGenerator") -> FlashReport:
-        """Store the integers from which the device computes this generator's words by itself."""
-        if not isinstance(generator, hwbeam.PhaseGenerator):
+    def load_steering(self, generator: WordGenerator) -> FlashReport:
+        """Store the integers from which the device computes a generator's words by itself.
+
+        The stored table and the beam in use stay as they are.
+
+        Args:
+            generator: A `hwbeam.PhaseGenerator` with even steps and no search.
+
+        Returns:
+            Whether the integers were written. They are always verified.
+
+        Raises:
+            InputError: The generator does not fit the device, or does not state its sign, or the
+                device does not steer by itself.
+            DeviceError: The device did not store what was sent.
+        """
+        if not isinstance(generator, WordGenerator):
             raise InputError(f"{generator!r:.60} is no generator; give a hwbeam.PhaseGenerator")
         steering = SteeringBlock(generator.fixed_point)
         sample = PhaseTable(generator.words()[:1], generator.shifter)
@@ -189,7 +241,17 @@ class Hwlink(LinkedDevice):
         return FlashReport(written=is_new, verified=True)
 
     def steer(self, az: float = 0.0, el: float = 0.0, *, pulse: int = 0) -> None:
-        """Point the beam, in degrees. The request is as short for any number of elements."""
+        """Point the beam, after `load_steering`. The request's length is the same for any array.
+
+        Args:
+            az: Azimuth in degrees.
+            el: Elevation in degrees.
+            pulse: 0, or 1 for the second pulse of a pair.
+
+        Raises:
+            InputError: No generator is loaded, or an angle or the pulse is out of range.
+            DeviceError: The device no longer holds this generator's integers.
+        """
         if self._steering is None:
             raise InputError("there is nothing to steer by; call load_steering(generator) first")
         try:

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 import construct as cs
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from hwbeam.base import checks
 from hwbeam.base.errors import InputError
+from hwbeam.table import Shifter
 
 from .protocol import TAG_BYTES
 
@@ -37,6 +38,17 @@ class Integers(Protocol):
     @property
     def cosine_bits(self) -> int: ...
     def cosines(self, az: float, el: float) -> tuple[int, int, int]: ...
+
+
+@runtime_checkable
+class WordGenerator(Protocol):
+    """What the driver takes from a `hwbeam.PhaseGenerator`."""
+
+    @property
+    def shifter(self) -> Shifter: ...
+    def words(self) -> NDArray[np.integer]: ...
+    @property
+    def fixed_point(self) -> Integers: ...
 
 
 @dataclass(frozen=True)
@@ -74,7 +86,7 @@ class SteeringBlock:
 
 @dataclass(frozen=True)
 class StoredSteering:
-    """The device's side."""
+    """The device's side: a stored block, and the words that it gives for a direction."""
 
     width: int
     shift: int
@@ -83,7 +95,7 @@ class StoredSteering:
 
     @classmethod
     def parse(cls, block: bytes, elements: int) -> Self | None:
-        """None if this is no block for so many elements."""
+        """The parsed block, or None if it is not valid for this number of elements."""
         if len(block) < _HEAD.sizeof():
             return None
         head, body = _HEAD.parse(block), block[_HEAD.sizeof() :]

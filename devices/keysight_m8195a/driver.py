@@ -25,6 +25,9 @@ _PIECE = 2**18
 class M8195ASettings(AwgSettings):
     read_back: bool = True
 
+    def routing(self) -> dict[str, str]:
+        return {"channels": "1, 2 and so on, but 1 and 4 for two elements"}
+
 
 class _Mode(NamedTuple):
     name: str
@@ -51,7 +54,15 @@ class KeysightM8195A(Awg):
         return KeysightM8195ASimulator()
 
     def set_output(self, is_on: bool, channels: list[int] | None = None) -> None:
-        """Also starts or stops the module."""
+        """Switch outputs on and start the module, or switch them off and stop it.
+
+        Args:
+            is_on: True lets the signals out.
+            channels: Counted from 1. By default those of the `channels` key, or else all.
+
+        Raises:
+            DeviceError: The instrument refuses, as for a channel that it does not have.
+        """
         super().set_output(is_on, channels)
         self.scpi.write(":INIT:IMM" if is_on else ":ABOR")
 
@@ -137,7 +148,7 @@ class KeysightM8195A(Awg):
             raise MismatchError(f"runs segment {segment:g} at {clock_hz:g} Sa/s; flash it again")
 
     def _length(self, channel: int) -> int:
-        """Of segment 1, or 0 if there is none."""
+        """The samples in segment 1, or 0 if there is none."""
         fields = [
             each.strip().lstrip("+") for each in self.scpi.query(f":TRAC{channel}:CAT?").split(",")
         ]

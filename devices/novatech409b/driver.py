@@ -38,13 +38,16 @@ _ERRORS = {
 class NovatechSettings(LinkSettings):
     baud: Annotated[int, Field(strict=True, gt=0, le=115_200)] = 19_200
     channels: list[Annotated[int, Field(strict=True, ge=0, le=3)]] = [0, 1, 2, 3]
-    """Of each element."""
+    """The channel of each element, from 0 to 3."""
 
     @model_validator(mode="after")
     def _has_each_channel_once(self) -> Self:
         if not 0 < len(set(self.channels)) == len(self.channels):
             raise KeyProblem("channels", f"{self.channels} is not valid; list each channel once")
         return self
+
+    def routing(self) -> dict[str, str]:
+        return {"channels": str(self.channels)}
 
 
 class Novatech409B(SingleBeamDevice):
@@ -59,13 +62,23 @@ class Novatech409B(SingleBeamDevice):
         return Novatech409BSimulator(settings.channels)
 
     def set_tone(self, frequency: units.Quantity, amplitude: int) -> None:
-        """Set every channel in use. An amplitude above 0, of at most 1023, puts RF out."""
+        """Set the frequency and the amplitude of every channel in use.
+
+        Args:
+            frequency: Hertz, or text such as "50 MHz". At most 171.1276031 MHz.
+            amplitude: The code, from 0 to 1023 for full scale. Above 0 it puts RF out.
+
+        Raises:
+            InputError: A value is out of range. Nothing is sent.
+            DeviceError: The instrument refuses.
+        """
         tenths = round(units.frequency("frequency", frequency) * 10)
         if tenths > MOST_TENTHS_OF_HERTZ:
             raise InputError(f"frequency is {frequency!r}; a 409B reaches 171.1276031 MHz")
-        checks.whole("amplitude", amplitude, 0, 1023)  # it would take more as full scale
+        checks.whole("amplitude", amplitude, 0, 1023)  # a 409B clamps larger values silently
         self._together([f"F{n} {tenths / 1e7:.7f}" for n in self.settings.channels])
-        # Never held: an amplitude left over from an interruption would go out with the next words.
+        # Amplitudes apply at once. One left pending by an interruption would otherwise be applied
+        # with the next phase words.
         self._send([f"V{n} {amplitude}" for n in self.settings.channels])
 
     def live_words(self) -> NDArray[np.integer]:

@@ -2,15 +2,16 @@
 
 import cmath
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from numbers import Complex as AnyNumber
 from numbers import Real as RealNumber
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ..array import Array
 from ..base import directions, files
 from ..base.errors import DeviceError, InputError, UnsupportedError
 from ..design import Design, dimensions, load_design
@@ -20,11 +21,13 @@ from ..hardware import SIM, Device, Settings, Simulation
 from ..hardware.panel import Panel
 from ..hardware.registry import find
 from ..hardware.targets import checked_settings, open_all, targets
+from ..table import Shifter
+from . import identity
 from .instruments import Instrument, Positioner, Receiver
 from .probe import Probe
-from .simulated_range import SimulatedRange, WordsNow
+from .simulated_range import Boards, SimulatedRange
 
-Reader = Callable[[], complex | float]
+ReceiverFunction = Callable[[], complex | float]
 """Returns a complex amplitude, or a power in linear units."""
 
 SomeInstrument = TypeVar("SomeInstrument", bound=Instrument)
@@ -33,25 +36,51 @@ _DEFAULT_RECEIVER = InstrumentSection(driver="keysight-pna", address=SIM)
 
 
 class Bench:
-    """Get one from `open_bench`. Closing it switches the source off and stops the positioner."""
+    """An array's devices, a receiver, and perhaps a positioner. Get one from `open_bench`.
+
+    Leaving a `with` block closes it, which switches the source off and stops the positioner.
+
+    Args:
+        design: The loaded design.
+        device: Its open device or panel.
+        cleanup: What `close` closes.
+
+    Attributes:
+        design: The loaded design.
+        device: The open device or panel.
+        array: The design's Array.
+        shifter: The design's Shifter.
+        probe: Where the array sees the probe now: `az` and `el` in degrees, and `distance_m` in
+            metres, which is None in the far field.
+        home: The same, where the design puts the probe.
+        positioner: The open positioner, or None.
+        readings: How many readings have been taken.
+        simulated_range: On a simulated bench, the hidden errors and the field. Else None.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/lab/bench.toml") as bench:
+        ...     bench.move(az=20)
+        ...     reading = bench.reading_of(np.zeros(16, int))
+        >>> bench.probe.az, bench.readings
+        (20, 1)
+    """
 
     def __init__(self, design: Design, device: Device, cleanup: ExitStack) -> None:
         self.design, self.device, self._cleanup = design, device, cleanup
         self.array = array_of(design)
         self.shifter = shifter_of(design, self.array)
         self.probe = self.home = Probe.of(design.sections.bench.probe, self.array)
-        """Where the probe is now, and where the design puts it."""
         self.simulated_range: SimulatedRange | None = None
-        """On a simulated bench, the hidden truth."""
         self.positioner: Positioner | None = None
         self.readings = 0
-        self._receiver: Receiver | Reader = _no_receiver
+        self._receiver: Receiver | ReceiverFunction = _no_receiver
+        self._instrument_facts: dict[str, str] = {}
         self._is_started = False
         self._is_coherent: bool | None = None
 
     @property
     def world(self) -> SimulatedRange | None:
-        """`simulated_range`, under its name in version 0.1."""
+        """Internal: `simulated_range`, under its name in version 0.1."""
         return self.simulated_range
 
     @property
@@ -62,7 +91,16 @@ class Bench:
         return bool(self._is_coherent)
 
     def move(self, az: float, el: float = 0.0) -> None:
-        """Turn until the array sees the probe in this direction."""
+        """Turn the positioner, and wait until the array sees the probe in this direction.
+
+        Args:
+            az: Azimuth in degrees.
+            el: Elevation in degrees.
+
+        Raises:
+            InputError: An angle is out of range, or (UnsupportedError) there is no positioner.
+            DeviceError: The positioner refuses, or does not get there.
+        """
         directions.checked(az, el)
         if self.positioner is None:
             raise UnsupportedError("this bench has no positioner; add one to [bench]")
@@ -70,11 +108,27 @@ class Bench:
         self.probe = self.probe.toward(az, el)
 
     def go_home(self) -> None:
+        """Turn back to where the design puts the probe. Without a positioner, do nothing.
+
+        Raises:
+            DeviceError: The positioner refuses, or does not get there.
+        """
         if self.positioner:
             self.move(self.home.az, self.home.el)
 
     def read(self) -> complex:
-        """The amplitude at the probe. From a receiver of power, its square root, with no phase."""
+        """Wait for the design's `settle` time, then take one reading.
+
+        The first reading switches the analyser's source on.
+
+        Returns:
+            The complex amplitude at the probe, in the receiver's linear units. From a receiver of
+            power it is the square root of the power, with no phase.
+
+        Raises:
+            DeviceError: The receiver fails, or gives something else than one finite number.
+            InputError: A callable receiver gives a negative power, as one in dBm would.
+        """
         receiver = self._receiver
         if isinstance(receiver, Receiver) and not self._is_started:
             receiver.start(self.array.frequency_hz)
@@ -90,10 +144,39 @@ class Bench:
         return complex(value) if self._is_coherent else cmath.sqrt(complex(value))
 
     def reading_of(self, words: ArrayLike) -> complex:
+        """Apply phase words, then take one reading.
+
+        Args:
+            words: One word for each element, from 0 to 2**bits - 1.
+
+        Returns:
+            The complex amplitude at the probe, as from `read`.
+
+        Raises:
+            InputError: A word is out of range, or their type or shape is wrong.
+            DeviceError: The device or the receiver fails.
+        """
         self.device.set_words(words)
         return self.read()
 
+    def identity(self) -> dict[str, str]:
+        """Internal: all that the readings depend on besides the words, as text by name."""
+        section = self.design.sections.bench
+        facts = identity.of_device(self.device) | self._instrument_facts
+        if not isinstance(self._receiver, Receiver):
+            facts["receiver.function"] = identity.qualified_name(self._receiver)
+        if truth := self.simulated_range:
+            facts |= identity.of_keys("sim", section.sim)
+            facts["sim.channels"] = identity.fingerprint(truth.channels, truth.responses)
+        return facts | {
+            "probe": str(self.home),
+            "settle": f"{section.settle} s",
+            "frequency": f"{self.array.frequency_hz} Hz",
+            "positions": identity.fingerprint(self.array.positions_m),
+        }
+
     def close(self) -> None:
+        """Switch the source off, stop the positioner, and close all that `open_bench` opened."""
         self._cleanup.close()
 
     def __enter__(self) -> Self:
@@ -102,13 +185,15 @@ class Bench:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _attach(self, receiver: Reader | str | None, positioner: str | None) -> None:
-        """Each of the two may be an address in place of the design's."""
+    def _attach(self, receiver: ReceiverFunction | str | None, positioner: str | None) -> None:
+        """Open the instruments. Text replaces the address that the design states."""
         section = self.design.sections.bench
         if callable(receiver):
             self._receiver = receiver
         else:
-            stated = section.receiver or (_DEFAULT_RECEIVER if _words_of(self.device) else None)
+            stated = section.receiver or (
+                _DEFAULT_RECEIVER if _simulated_boards(self.device) else None
+            )
             if stated is None:
                 raise InputError(f"{self.design.path}: there is no receiver; add one to [bench]")
             self._receiver = self._open(
@@ -134,6 +219,10 @@ class Bench:
     ) -> SomeInstrument:
         driver, settings = _driver_of(self.design, role, section, base)
         address = address or section.address
+        self._instrument_facts |= identity.of_driver(
+            role, driver, address, is_simulated=address == SIM
+        )
+        self._instrument_facts |= identity.of_keys(role, settings)
         if address == SIM:
             address = self._cleanup.enter_context(driver.serve(settings, hook())).address  # type: ignore[attr-defined]
         instrument = driver(address, settings)
@@ -142,12 +231,12 @@ class Bench:
 
     def _simulated_range(self) -> SimulatedRange:
         if self.simulated_range is None:
-            if (words := _words_of(self.device)) is None:
+            if (boards := _simulated_boards(self.device)) is None:
                 raise InputError(
                     "a simulated instrument can only hear simulated devices; "
                     "make every address sim, or none"
                 )
-            self.simulated_range = _range_of(self.design, words)
+            self.simulated_range = _range_of(self.design, self.array, self.shifter, boards)
         return self.simulated_range
 
 
@@ -156,13 +245,31 @@ def open_bench(
     *,
     simulated: bool = False,
     device: Device | str | None = None,
-    receiver: Reader | str | None = None,
+    receiver: ReceiverFunction | str | None = None,
     positioner: str | None = None,
 ) -> Bench:
-    """Open what the design names. `simulated` puts a simulator in place of everything.
+    """Open the devices and instruments that a design names. Nothing moves or is switched on.
 
-    Text for `device`, `receiver` or `positioner` replaces its address. `device` may also be open
-    already, and `receiver` may be any callable that returns a complex value or a linear power.
+    Args:
+        design: The path of a design with phase shifters.
+        simulated: Simulate everything for which no other argument is given.
+        device: An address in place of the design's, or a device that is open already.
+        receiver: An address in place of the design's, or any callable without arguments that
+            returns a complex amplitude, or a power in linear units such as mW.
+        positioner: An address in place of the design's.
+
+    Returns:
+        The open bench. Close it, or use it in a `with` block.
+
+    Raises:
+        InputError: The design is wrong or has no receiver, or a simulated instrument would have
+            to hear a real device.
+        DeviceError: A device or an instrument cannot be opened, or is of another kind.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/lab/bench.toml", receiver=lambda: 4.0) as bench:
+        ...     bench.read()
+        (2+0j)
     """
     design = _phase_design(design)
     if simulated:
@@ -181,7 +288,22 @@ def open_bench(
 
 @contextmanager
 def simulate_bench(design: Design | files.PathLike) -> Iterator[dict[str, Simulation]]:
-    """Serve a design's devices and instruments to other programs. Yields each by its role."""
+    """Serve a design's devices and instruments to other programs, for a `with` block.
+
+    Args:
+        design: The path of a design with phase shifters.
+
+    Returns:
+        A context manager that gives each Simulation by its role.
+
+    Raises:
+        InputError: The design is wrong.
+
+    Example:
+        >>> with hwbeam.simulate_bench("examples/lab/bench.toml") as served:
+        ...     list(served)
+        ['device[0]', 'receiver', 'positioner']
+    """
     design = _phase_design(design)
     section, size = design.sections.bench, dimensions(design)
     boards = targets(design, None if design.sections.device else "hwlink", SIM, {})
@@ -192,9 +314,9 @@ def simulate_bench(design: Design | files.PathLike) -> Iterator[dict[str, Simula
             )
             for index, each in enumerate(boards)
         }
-        simulated_range = _range_of(
-            design, _joined(list(served.values()), [each.elements for each in boards])
-        )
+        array = array_of(design)
+        shares = zip(served.values(), (each.elements for each in boards), strict=True)
+        simulated_range = _range_of(design, array, shifter_of(design, array), list(shares))
         receiver, settings = _driver_of(
             design, "receiver", section.receiver or _DEFAULT_RECEIVER, Receiver
         )
@@ -226,36 +348,17 @@ def _driver_of(
     )
 
 
-def _range_of(design: Design, words: WordsNow) -> SimulatedRange:
-    array, section = array_of(design), design.sections.bench
-    shifter = shifter_of(design, array)
+def _range_of(design: Design, array: Array, shifter: Shifter, boards: Boards) -> SimulatedRange:
+    section = design.sections.bench
     with design.at("bench", "sim"):
-        return SimulatedRange(array, shifter, section.sim, Probe.of(section.probe, array), words)
+        return SimulatedRange(array, shifter, section.sim, Probe.of(section.probe, array), boards)
 
 
-def _words_of(device: Device) -> WordsNow | None:
-    """A view of the words in the device's simulators, unless some of it is real."""
+def _simulated_boards(device: Device) -> Boards | None:
+    """None if any board is real."""
     boards = device.boards if isinstance(device, Panel) else [(device, None)]
-    simulations = [each.simulation for each, _ in boards if each.simulation]
-    return (
-        _joined(simulations, [share for _, share in boards])
-        if len(simulations) == len(boards)
-        else None
-    )
-
-
-def _joined(
-    simulations: Sequence[Simulation], shares: Sequence[NDArray[np.intp] | None]
-) -> WordsNow:
-    stated = [share for share in shares if share is not None]
-    order = np.argsort(np.concatenate(stated)) if stated else slice(None)
-
-    def words() -> NDArray[np.integer] | None:
-        parts = [each.outputs for each in simulations]
-        present = [part for part in parts if part is not None]
-        return np.concatenate(present)[order] if len(present) == len(parts) else None
-
-    return words
+    simulated = [(each.simulation, share) for each, share in boards if each.simulation]
+    return simulated if len(simulated) == len(boards) else None
 
 
 def _no_receiver() -> complex:

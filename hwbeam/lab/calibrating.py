@@ -1,7 +1,8 @@
 """Calibration: from readings at one probe to the files that a design reads."""
 
-import math
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
@@ -12,13 +13,13 @@ from ..base.arrays import Complex, Words, decibels
 from ..base.errors import DeviceError, HwbeamWarning, InputError, UnsupportedError
 from ..radiation import Channels
 from ..table import Calibration, Shifter, Sign, States
-from . import coherent, power_only
+from . import coherent, power_only, wiring
 from .bench import Bench
-from .coherent import Read
+from .coherent import ReadingOf
 
 CalibrationMethod = Literal["coherent", "power"]
 
-_DEAD_DB, _MISWIRED_DEG = -15.0, 25.0
+_DEAD_DB = -15.0
 _MOST_STATES = 1024
 _NO_SIGNAL = (
     "the readings do not follow the words; check that the array and the source are on, that the "
@@ -28,33 +29,67 @@ _NO_SIGNAL = (
 
 @dataclass(frozen=True)
 class CalibrationResult:
+    """What `calibrate` found.
+
+    Attributes:
+        calibration: Each channel's offset: degrees against the first live element, and dB
+            against the median. It knows the frequency, which both files record.
+        method: "coherent" or "power".
+        settings: How many settings of the words were read.
+        dead: The elements that are 15 dB or more below the others.
+        sign: "lead" or "lag" as measured. None if it was not: that takes a coherent receiver,
+            and I/Q words or even steps of two bits or more.
+        states: If asked for, what each word of each channel gives, on top of the calibration.
+        miswired: The elements that are not where the design has them. Empty only if every swap
+            of two cables was ruled out. None if the wiring was not checked, or not completely.
+        unchecked: The elements among which the wiring check could have missed a swap.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/lab/bench.toml") as bench:
+        ...     result = hwbeam.calibrate(bench)
+        >>> result.save("cal.csv")
+        >>> result.calibration.phase_deg.shape, result.dead
+        ((16,), ())
+    """
+
     calibration: Calibration
-    """Against the first live element's phase and the median gain."""
     method: CalibrationMethod
     settings: int
-    """How many were read."""
     dead: tuple[int, ...]
     sign: Sign | None
-    """As measured, which takes a coherent receiver and two bits or more."""
     states: States | None = None
-    """On top of the calibration."""
     miswired: tuple[int, ...] | None = None
+    unchecked: tuple[int, ...] = ()
 
     def save(self, path: files.PathLike) -> None:
-        """The file for `calibration` in [shifter]."""
+        """Write the file for `calibration` in [shifter].
+
+        Args:
+            path: The CSV file to write.
+
+        Raises:
+            InputError: It cannot be written.
+        """
         offsets = zip(self.calibration.phase_deg, self.calibration.gain_db, strict=True)
         rows = (f"{n},{phase:z.4f},{gain:z.4f}" for n, (phase, gain) in enumerate(offsets))
-        _write(path, ["element,phase_deg,gain_db", *rows])
+        _write(path, "element,phase_deg,gain_db", rows, self.calibration.frequency_hz)
 
     def save_states(self, path: files.PathLike) -> None:
-        """The file for `states` in [shifter], to be used with the calibration."""
+        """Write the file for `states` in [shifter], to be used together with the calibration.
+
+        Args:
+            path: The CSV file to write.
+
+        Raises:
+            InputError: No states were measured, or the file cannot be written.
+        """
         if self.states is None:
             raise InputError("no states were measured; calibrate with states=True")
         phases, gains = self.states.phase_deg, self.states.gain_db
         rows = (
             f"{n},{k},{phases[n, k]:z.4f},{gains[n, k]:z.4f}" for n, k in np.ndindex(phases.shape)
         )
-        _write(path, ["element,state,phase_deg,gain_db", *rows])
+        _write(path, "element,state,phase_deg,gain_db", rows, self.calibration.frequency_hz)
 
 
 def calibrate(
@@ -64,10 +99,31 @@ def calibrate(
     states: bool = False,
     check_wiring: bool = False,
 ) -> CalibrationResult:
-    """Measure each channel's offset: with phase if the receiver has it, else from power alone.
+    """Measure each channel's phase and gain offset at the probe.
 
-    `states` also measures every word of every channel. `check_wiring` repeats the measurement from
-    a second direction, which shows swapped cables.
+    It warns if the hardware's sign is not the design's, and if a wiring check is incomplete.
+
+    Args:
+        bench: An open bench.
+        method: "coherent", from readings with phase, or "power". By default it is coherent if
+            the receiver gives phase.
+        states: Also measure every word of every channel. This needs readings with phase.
+        check_wiring: Also measure from a few other directions, chosen so that any swap of two
+            cables shows. This needs a positioner.
+
+    Returns:
+        The offsets, the dead elements, the sign, and whatever else was asked for.
+
+    Raises:
+        UnsupportedError: The receiver, the shifters or the lack of a positioner rule this out.
+        InputError: The power method lacks `sign`, or some elements do not face the probe.
+        DeviceError: The readings do not follow the words, or an instrument fails.
+
+    Example:
+        >>> with hwbeam.open_bench("examples/lab/bench.toml") as bench:
+        ...     result = hwbeam.calibrate(bench)
+        >>> result.method, result.settings, result.sign
+        ('coherent', 33, 'lead')
     """
     shifter, count, before = bench.shifter, len(bench.array), bench.readings
     method = _method(bench, method, needs_phase=states)
@@ -76,28 +132,25 @@ def calibrate(
             f"{shifter.state_count:,} states are too many to measure; the limit is 1,024"
         )
     if check_wiring and bench.positioner is None:
-        raise UnsupportedError("checking the wiring takes a second direction; add a positioner")
-    each = (
-        coherent.readings_needed(count) + 1
-        if method == "coherent"
-        else power_only.readings_needed(count)
-    )
-    total = each * (1 + check_wiring) + states * shifter.state_count * coherent.readings_needed(
-        count
-    )
+        raise UnsupportedError("checking the wiring takes other directions; add a positioner")
+    total = _readings_needed(method, count)
+    if states:
+        total += shifter.state_count * coherent.readings_needed(count)
 
-    with progress.task("Calibrating", total) as advance:
-
-        def read(words: Words) -> complex:
-            advance(1)
-            return bench.reading_of(words)
-
+    with _reading(bench, "Calibrating", total) as read:
         bench.go_home()
         gains, sign = _gains(bench, read, shifter, method)
         is_dead = decibels(np.abs(gains) / np.quantile(np.abs(gains), 0.75)) < _DEAD_DB
         shifter = replace(shifter, sign=sign or shifter.sign)
         measured = _states(bench, read, shifter, gains, is_dead) if states else None
-        miswired = _miswired(bench, read, shifter, method, gains, is_dead) if check_wiring else None
+
+    miswired: tuple[int, ...] | None = None
+    unchecked: tuple[int, ...] = ()
+    if check_wiring:
+        found = _wiring(bench, shifter, method, gains, is_dead)
+        unchecked = found.unchecked
+        if found.miswired or not unchecked:  # an empty `miswired` must mean that all is well
+            miswired = found.miswired
 
     if sign and bench.shifter.sign not in (None, sign):
         problem = (
@@ -106,10 +159,11 @@ def calibrate(
         warnings.warn(problem, HwbeamWarning, stacklevel=2)
     live = gains[~is_dead]
     phases = np.where(is_dead, 0, np.degrees(np.angle(gains / live[0])))
-    calibration = Calibration(phases, decibels(np.abs(gains) / np.median(np.abs(live))))
+    levels = decibels(np.abs(gains) / np.median(np.abs(live)))
+    calibration = Calibration(phases, levels, bench.array.frequency_hz)
     dead = tuple(np.flatnonzero(is_dead).tolist())
     return CalibrationResult(
-        calibration, method, bench.readings - before, dead, sign, measured, miswired
+        calibration, method, bench.readings - before, dead, sign, measured, miswired, unchecked
     )
 
 
@@ -129,7 +183,7 @@ def _method(
 
 
 def _gains(
-    bench: Bench, read: Read, shifter: Shifter, method: CalibrationMethod
+    bench: Bench, read: ReadingOf, shifter: Shifter, method: CalibrationMethod
 ) -> tuple[Complex, Sign | None]:
     """Each channel's gain with the path to the probe taken off, and the sign if it shows."""
     count, paths, sign = len(bench.array), bench.probe.paths(bench.array), None
@@ -146,68 +200,82 @@ def _gains(
     return heard / paths, sign
 
 
-def _coherent_gains(read: Read, shifter: Shifter, count: int) -> tuple[Complex, Sign | None]:
+def _coherent_gains(read: ReadingOf, shifter: Shifter, count: int) -> tuple[Complex, Sign | None]:
     plain = Channels(shifter, count).without_factors()
     first, second = coherent.opposite_words(shifter.responses, count)
-    heard = coherent.differences(read, first, second) / (
+    heard = coherent.word_contrasts(read, first, second) / (
         plain.weights(first) - plain.weights(second)
     )
 
-    # One more reading checks the result. With even steps, a quarter turn in it shows the sign.
-    is_even = not shifter.states and shifter.quantizer == "phase" and shifter.bits > 1
+    # One more reading checks the result. Opposite words look the same under either sign, so that
+    # reading is turned by a quarter, which the wrong sign turns the other way.
+    shows_sign = not shifter.states and shifter.state_count >= 4
     aligned = np.where(
         (heard * plain.weights(first) * np.conj(heard[np.abs(heard).argmax()])).real >= 0,
         first,
         second,
     )
-    words = (aligned + shifter.state_count // 4 * is_even) % shifter.state_count
+    words = coherent.quarter_turned(shifter.responses[0], aligned) if shows_sign else aligned
     expected, found = complex(heard @ plain.weights(words)), read(words)
     agreement = found / expected if expected else 0
-    is_opposite = is_even and agreement.real < 0
+    is_opposite = shows_sign and agreement.real < 0
     if abs(agreement - (-1 if is_opposite else 1)) > 0.6:
         raise DeviceError(_NO_SIGNAL)
-    if not is_even:
+    if not shows_sign:
         return heard, None
     return heard, "lead" if (shifter.direction > 0) != is_opposite else "lag"
 
 
 def _states(
-    bench: Bench, read: Read, shifter: Shifter, gains: Complex, is_dead: np.ndarray
+    bench: Bench, read: ReadingOf, shifter: Shifter, gains: Complex, is_dead: np.ndarray
 ) -> States:
     count = len(gains)
     zeros = np.zeros(count, int)
     steps = [
-        coherent.differences(read, zeros + word, zeros) for word in range(1, shifter.state_count)
+        coherent.word_contrasts(read, zeros + word, zeros) for word in range(1, shifter.state_count)
     ]
-    heard = coherent.centred(np.column_stack([0 * gains, *steps]))
+    heard = coherent.states_from(np.column_stack([0 * gains, *steps]))
     states = heard / np.where(is_dead, 1, gains * bench.probe.paths(bench.array))[:, None]
     states = np.where(is_dead[:, None], shifter.responses, states)
     return States(np.degrees(np.angle(states)), decibels(np.abs(states)))
 
 
-def _miswired(
-    bench: Bench,
-    read: Read,
-    shifter: Shifter,
-    method: CalibrationMethod,
-    gains: Complex,
-    is_dead: np.ndarray,
-) -> tuple[int, ...]:
-    """An offset is the same from any direction, unless the element is not where it should be."""
-    array, home = bench.array, bench.home
-    pitches = [size / len(array.lines(axis)[0]) for axis, size in enumerate(array.aperture[:2])]
-    # Unlike shares of a turn between columns and between rows, so that few swaps cancel.
-    az, el = (
-        math.degrees(math.asin(min(share / pitch, 0.4))) if pitch else 0.0
-        for share, pitch in zip((0.137, 0.211), pitches, strict=True)
-    )
-    bench.move(home.az + az, home.el + el)
-    change = _gains(bench, read, shifter, method)[0] * gains.conj() * ~is_dead
-    bench.go_home()
-    errors = np.degrees(np.angle(change * np.conj(change.sum())))
-    return tuple(np.flatnonzero((np.abs(errors) > _MISWIRED_DEG) & ~is_dead).tolist())
+def _wiring(
+    bench: Bench, shifter: Shifter, method: CalibrationMethod, gains: Complex, is_dead: np.ndarray
+) -> wiring.Wiring:
+    def measure() -> Complex:
+        with _reading(bench, "Checking the wiring", _readings_needed(method, len(gains))) as read:
+            return _gains(bench, read, shifter, method)[0]
+
+    found = wiring.find_swaps(bench, measure, gains, is_dead)
+    if found.unchecked:
+        warnings.warn(wiring.describe_gap(found), HwbeamWarning, stacklevel=3)
+    return found
 
 
-def _write(path: files.PathLike, lines: list[str]) -> None:
+def _readings_needed(method: CalibrationMethod, elements: int) -> int:
+    if method == "power":
+        return power_only.readings_needed(elements)
+    return coherent.readings_needed(elements) + 1
+
+
+@contextmanager
+def _reading(bench: Bench, title: str, total: int) -> Iterator[ReadingOf]:
+    """`bench.reading_of`, with a progress bar."""
+    with progress.task(title, total) as advance:
+
+        def read(words: Words) -> complex:
+            advance(1)
+            return bench.reading_of(words)
+
+        yield read
+
+
+def _write(
+    path: files.PathLike, header: str, rows: Iterable[str], frequency_hz: float | None
+) -> None:
+    lines = [header, *rows]
+    if frequency_hz is not None:  # last, so that the other columns are where version 0.1 had them
+        lines = [f"{header},frequency_hz", *(f"{row},{frequency_hz:.15g}" for row in lines[1:])]
     with files.writing(path) as file:
         file.write("\n".join(lines).encode() + b"\n")
