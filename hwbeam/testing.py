@@ -1,11 +1,15 @@
 """Assertions for users' tests, which say the beam and the element that differ."""
 
+from collections.abc import Sequence
+
 from .base.errors import MismatchError, abridge
+from .design.reviewing import judged
 from .design.sources import Source, as_table
 from .hardware import Device
+from .lab.measuring import MeasuredCut
 from .table.comparing import differences
 
-__all__ = ["assert_beam_is_live", "assert_holds", "assert_same_words"]
+__all__ = ["assert_beam_is_live", "assert_holds", "assert_meets_requirements", "assert_same_words"]
 
 
 def assert_same_words(actual: Source, expected: Source) -> None:
@@ -81,3 +85,26 @@ def assert_beam_is_live(device: Device, table: Source, beam: str | int) -> None:
     ]:
         listed = abridge(wrong, 5)
         raise AssertionError(f"{table.names[row]!r} is not the live beam: {listed}")
+
+
+def assert_meets_requirements(subject: Source | Sequence[MeasuredCut]) -> None:
+    """Fail unless every requirement is met. One that is not checked fails, and so does having none.
+
+    Args:
+        subject: A table, or the path of a design or table; or the cuts from `hwbeam.measure`.
+
+    Raises:
+        AssertionError: It names each beam and requirement that has not passed.
+
+    Example:
+        >>> hwbeam.testing.assert_meets_requirements("examples/lab/bench.toml")
+    """
+    __tracebackhide__ = True
+    if isinstance(subject, Sequence) and not isinstance(subject, str):
+        verdicts = [cut.verdict for cut in subject]
+    else:
+        verdicts = [] if (found := judged(as_table(subject)).verdict) is None else [found]
+    if lines := dict.fromkeys(line for verdict in verdicts for line in verdict.lines):
+        raise AssertionError("\n  ".join(["not every requirement is met:", *lines]))
+    if not any(verdict.met for verdict in verdicts):
+        raise AssertionError("there are no requirements to meet; add [requirements] to the design")

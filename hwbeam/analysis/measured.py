@@ -144,7 +144,10 @@ class MeasuredPattern:
         # The floor keeps noise from counting as a lobe where the elements hardly radiate.
         factor = amplitude / np.maximum(element, element[lobe.anchor] / 2 + 1e-9)
         if max(factor[lobe.top], factor[lobe.anchor]) >= factor.max() / math.sqrt(2):
-            return lobe, False
+            # From a null at the aim, the search for the top can reach a lobe far away.
+            low, high, *_ = lobe.edges(6)
+            slack = 0.5 / max(self.extents[axis], 2)
+            return lobe, not low - slack <= sines[lobe.anchor] <= high + slack
         return Lobe(sines, amplitude, int(factor.argmax()), dip_samples), True
 
     def _levels_within(self, region: Region, *, against_goal: bool = False) -> Real:

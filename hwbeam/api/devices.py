@@ -4,6 +4,7 @@ from typing import Any, get_args
 
 from ..base import checks, files
 from ..design import Design, dimensions
+from ..design.reviewing import require_passed
 from ..design.sources import Source, as_table, open_source
 from ..hardware import Device, Faults, FlashReport, Simulation, Verification
 from ..hardware.contract import Listen, require_sign
@@ -48,6 +49,7 @@ def flash(
     address: str | None = None,
     *,
     force: bool = False,
+    check: bool = True,
     **settings: Any,
 ) -> FlashReport:
     """Write a table to its device or panel, verify it, then commit it.
@@ -58,6 +60,7 @@ def flash(
         address: A port, a pyserial URL, a VISA resource name or "sim", in place of the design's.
             A table needs it.
         force: Write even if the device holds this table already.
+        check: Whether to refuse a table that has not met its requirements.
         **settings: The driver's keys, in place of the design's, such as `baud` in bits a second
             and `timeout` in seconds.
 
@@ -66,7 +69,7 @@ def flash(
 
     Raises:
         InputError: No device is named, or the table does not fit or does not state its sign.
-        RequirementError: A design misses its requirements. Nothing is written.
+        RequirementError: A requirement is missed or not checked. Nothing is written.
         DeviceError: The device refuses, or (LinkError) cannot be opened or does not answer.
 
     Example:
@@ -75,7 +78,7 @@ def flash(
     """
     opened = open_source(source)
     found = targets(opened, driver, address, settings)
-    table = as_table(opened, check=True)
+    table = _to_send(opened, source, check=check)
     for target in found:
         require_sign(table, target.address)
     with open_all(found, table.dimensions) as device:
@@ -149,8 +152,10 @@ def read(
         ...     print(hwbeam.read(design, address=board.address))
         5 beams of 7-bit phase words for 8 elements
     """
-    device, like = _open_with_any(source, driver, address, settings)
-    with device:
+    opened = None if source is None else open_source(source)
+    found = targets(opened, driver, address, settings)
+    like = None if opened is None else as_table(opened)
+    with open_all(found, like.dimensions if like else None) as device:
         return device.read(like)
 
 
@@ -159,6 +164,8 @@ def select(
     source: Source | None = None,
     driver: str | None = None,
     address: str | None = None,
+    *,
+    check: bool = True,
     **settings: Any,
 ) -> None:
     """Switch a device or panel to one beam.
@@ -172,9 +179,11 @@ def select(
             A table needs it.
         **settings: The driver's keys, in place of the design's, such as `baud` in bits a second
             and `timeout` in seconds.
+        check: Whether to refuse a table that has not met its requirements.
 
     Raises:
         InputError: No device is named, there is no such beam, or the table does not fit.
+        RequirementError: A requirement is missed or not checked. Nothing is written.
         MismatchError: The device holds another table.
         DeviceError: The device refuses, or (LinkError) cannot be opened or does not answer.
 
@@ -186,8 +195,10 @@ def select(
         ...     board.outputs.tolist()
         [0, 0, 0, 0, 0, 0, 0, 0]
     """
-    device, table = _open_with_any(source, driver, address, settings)
-    with device:
+    opened = None if source is None else open_source(source)
+    found = targets(opened, driver, address, settings)
+    table = None if opened is None else _to_send(opened, source, check=check)
+    with open_all(found, table.dimensions if table else None) as device:
         device.select(beam, table)
 
 
@@ -248,10 +259,11 @@ def size_of(source: Table | Design) -> Dimensions:
     return dimensions(source) if isinstance(source, Design) else source.dimensions
 
 
-def _open_with_any(
-    source: Source | None, driver: str | None, address: str | None, settings: dict[str, Any]
-) -> tuple[Device, Table | None]:
-    opened = None if source is None else open_source(source)
-    found = targets(opened, driver, address, settings)
-    table = None if opened is None else as_table(opened)
-    return open_all(found, table.dimensions if table else None), table
+def _to_send(opened: Table | Design, source: Source | None, *, check: bool) -> Table:
+    """Checked before any device is opened. Unchecked, it goes without its verdict."""
+    if not check:
+        table = as_table(opened)
+        return table.with_requirements(table.requirements)
+    if isinstance(opened, Table) and opened is not source:
+        require_passed(opened, source)  # so that the error names the file
+    return as_table(opened, check=True)

@@ -11,6 +11,7 @@ from ..base.files import keep_source
 from .options import (
     Address,
     Driver,
+    NoCheck,
     OptionalSourcePath,
     Output,
     Record,
@@ -33,6 +34,7 @@ def flash(
     force: Annotated[
         bool, typer.Option("--force", help="Write even if the device holds this table.")
     ] = False,
+    no_check: NoCheck = False,
     signals: Signals = None,
     setting: Set = None,
     trace: Trace = False,
@@ -41,7 +43,9 @@ def flash(
     """Write a table to a device, verify it, then commit it."""
     from ..api import devices as operations
 
-    report = operations.flash(source, driver, address, force=force, **settings(setting, signals))
+    report = operations.flash(
+        source, driver, address, force=force, check=not no_check, **settings(setting, signals)
+    )
     if not report.written:
         say("The device already holds this table: verified, nothing written.")
     else:
@@ -104,26 +108,30 @@ def select(
     setting: Set = None,
     trace: Trace = False,
     record: Record = None,
+    no_check: NoCheck = False,
 ) -> None:
     """Switch a device to one beam."""
     from ..api import devices as operations
 
     keys = settings(setting, signals)
-    operations.select(beam, _opened(source, driver, address, keys), driver, address, **keys)
+    operations.select(
+        beam, _opened(source, driver, address, keys), driver, address, check=not no_check, **keys
+    )
     say(f"Selected {beam}.")
 
 
 def _opened(
     source: Path | None, driver: str | None, address: str | None, keys: dict[str, Any]
 ) -> Any:
-    """The loaded source. It first says which defaults apply, as they may explain a mismatch."""
+    """The source. It first says which defaults apply, as they may explain a mismatch."""
     from ..api.devices import defaults_note
+    from ..design import Design
     from ..design.sources import open_source
 
     opened = None if source is None else open_source(source)
     if defaults := defaults_note(opened, driver, address, **keys):
         note(f"note: {defaults}")
-    return opened
+    return opened if isinstance(opened, Design) else source  # errors then name a table's file
 
 
 @app.command()
@@ -186,8 +194,8 @@ def devices() -> None:
     """List the installed drivers and this computer's serial ports."""
     from serial.tools.list_ports import comports
 
+    from ..base.plugins import installed
     from ..hardware import driver_class, drivers
-    from ..hardware.registry import installed
 
     rows = []
     for name in drivers():

@@ -30,11 +30,25 @@ Record = Annotated[
     Path | None,
     typer.Option(callback=record_trace, help="Write the wire traffic to this file, to replay."),
 ]
+NoCheck = Annotated[
+    bool, typer.Option("--no-check", help="Go on even if the table has not met its requirements.")
+]
 Trace = Annotated[
     bool, typer.Option("--trace", callback=start_trace, help="Show the wire traffic.")
 ]
 
-_TAKEN = {"source", "driver", "address", "beam", "force", "listen", "state", "faults", "board"}
+_TAKEN = {
+    "source",
+    "driver",
+    "address",
+    "beam",
+    "force",
+    "check",
+    "listen",
+    "state",
+    "faults",
+    "board",
+}
 
 
 def settings(pairs: list[str] | None, signals: list[str] | None = None) -> dict[str, Any]:

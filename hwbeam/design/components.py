@@ -7,6 +7,7 @@ from ..array import Array, CosineElement, ElementPattern, TabulatedElement, latt
 from ..array.position_file import read_positions
 from ..table import Calibration, Shifter, States
 from ..table.calibration import stated_frequency, warn_of_frequency
+from .device_gains import device_gains_db
 from .loading import Design
 
 
@@ -51,9 +52,10 @@ def shifter_of(design: Design, array: Array) -> Shifter:
             states = States.from_file(section.states, len(array), array.frequency_hz)
         if not section.states.is_dir():  # Touchstone files are read at the array's frequency
             warn_of_frequency(section.states, stated_frequency(section.states), array.frequency_hz)
+    dead, gains = tuple(section.dead), device_gains_db(design, len(array))
     with design.at("shifter"):
         shifter = Shifter(
-            section.bits, section.sign, calibration, section.quantizer, states, tuple(section.dead)
+            section.bits, section.sign, calibration, section.quantizer, states, dead, gains
         )
         shifter.check_size(len(array))
     return shifter

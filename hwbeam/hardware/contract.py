@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..base import files
 from ..base.errors import InputError, MismatchError, UnsupportedError
+from ..design.reviewing import judged, require_passed
 from ..design.sources import Source, as_table
 from ..table import Dimensions, Table
 from ..table.comparing import differences
@@ -231,6 +232,10 @@ class Device(ABC):
         """Internal: a sentence on the defaults that decide where words land, or else nothing."""
         return describe_defaults([self.settings])
 
+    def channel_gains_db(self) -> list[float] | None:
+        """Internal: each element's gain in dB, if the driver's keys change any."""
+        return self.settings.channel_gains_db() if isinstance(self.settings, Settings) else None
+
     def check_words(self, words: ArrayLike) -> None:
         """Internal: raise whatever `set_words` would refuse these words with. Changes nothing."""
         if type(self).set_words is Device.set_words:
@@ -272,28 +277,30 @@ class Device(ABC):
         """
         raise self._unsupported("cannot tell which words it has")
 
-    def flash(self, table: Source, *, force: bool = False) -> FlashReport:
+    def flash(self, table: Source, *, force: bool = False, check: bool = True) -> FlashReport:
         """Check that a table fits, write it, verify it, then commit it.
 
         Args:
             table: A table, or the path of a design or of a table.
             force: Write even if the device holds this table already.
+            check: Whether to refuse a table that has not met its requirements.
 
         Returns:
             Whether it was written, and whether it was verified.
 
         Raises:
             InputError: The table does not fit, or does not state its sign. Nothing is written.
-            RequirementError: A design misses its requirements. Nothing is written.
+            RequirementError: A requirement is missed or not checked. Nothing is written.
             DeviceError: The device did not store what was sent.
         """
-        table = as_table(table, check=True)
+        table, doubt = self._approved(table, check=check)
         require_sign(table, self.address)
         self.check(table)
         report = self.stage(table, force=force)
         if report.written:
             self.commit()
-        return replace(report, note="; ".join(filter(None, (report.note, self.defaults_note()))))
+        notes = report.note, self.defaults_note(), doubt
+        return replace(report, note="; ".join(filter(None, notes)))
 
     def verify(self, table: Source) -> Verification:
         """Check that the device holds exactly a table's words.
@@ -348,22 +355,34 @@ class Device(ABC):
                 raise MismatchError('holds I/Q words; set quantizer = "iq" in the design')
             return held.described_like(like)
 
-    def select(self, beam: str | int, table: Source | None = None) -> None:
+    def select(self, beam: str | int, table: Source | None = None, *, check: bool = True) -> None:
         """Switch to a beam.
 
         Args:
             beam: Its name, or its row counted from 0. For a FIR table, "all" is the whole bank.
             table: The table that has the beam, or the path of a design or of a table. A device
                 that stores no table needs it. One that does is first checked against it.
+            check: Whether to refuse a table that has not met its requirements.
 
         Raises:
             InputError: There is no such beam, or the table is missing or does not fit.
             MismatchError: The device holds another table.
+            RequirementError: A requirement is missed or not checked. Nothing is written.
         """
-        table = None if table is None else as_table(table)
+        table = None if table is None else self._approved(table, check=check)[0]
         if table is not None and Capability.STORED_BEAMS not in self.capabilities:
             require_sign(table, self.address)  # its words are about to be written
         self._select(beam, table)
+
+    def _approved(self, source: Source, *, check: bool) -> tuple[Table, str]:
+        """The table, given that it passes with this device's gains, and a note if they differ."""
+        table = as_table(source, check=check)
+        as_driven = table.with_device_gains(self.channel_gains_db())
+        if as_driven is table:
+            return table, ""
+        if check and table.verdict is not None:
+            require_passed(judged(as_driven), f"with the gains that {self.address} is set to")
+        return table, "the device's gains are not those that the table's figures were computed with"
 
     def _unsupported(self, what: str) -> UnsupportedError:
         return UnsupportedError(f"the device at {self.address} {what}; see its page in the manual")

@@ -147,6 +147,15 @@ class Panel(Device):
             "Setting", lambda index, device: device.set_words(row[self.boards[index].elements])
         )
 
+    def channel_gains_db(self) -> list[float] | None:
+        parts = [
+            np.array(board.device.channel_gains_db() or [0.0] * len(board.elements))
+            for board in self.boards
+        ]
+        gains = np.concatenate(parts)
+        # A board with too many channels or too few is refused when the table is checked.
+        return list(gains[self._order].tolist()) if len(gains) == len(self._order) else None
+
     def defaults_note(self) -> str:
         return describe_defaults([board.device.settings for board in self.boards])
 

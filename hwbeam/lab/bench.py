@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from ..array import Array
 from ..base import directions, files
 from ..base.errors import DeviceError, InputError, UnsupportedError
+from ..base.plugins import find
 from ..design import Design, dimensions, load_design
 from ..design.bench_schema import InstrumentSection
 from ..design.components import array_of, shifter_of
 from ..hardware import SIM, Device, Settings, Simulation
 from ..hardware.panel import Panel
-from ..hardware.registry import find
 from ..hardware.targets import checked_settings, open_all, targets
 from ..table import Shifter
 from . import identity

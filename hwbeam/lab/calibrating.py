@@ -13,6 +13,7 @@ from ..base.arrays import Complex, Words, decibels
 from ..base.errors import DeviceError, HwbeamWarning, InputError, UnsupportedError
 from ..radiation import Channels
 from ..table import Calibration, Shifter, Sign, States
+from ..table.calibration import to_complex
 from . import coherent, power_only, wiring
 from .bench import Bench
 from .coherent import ReadingOf
@@ -140,7 +141,9 @@ def calibrate(
     with _reading(bench, "Calibrating", total) as read:
         bench.go_home()
         gains, sign = _gains(bench, read, shifter, method)
-        is_dead = decibels(np.abs(gains) / np.quantile(np.abs(gains), 0.75)) < _DEAD_DB
+        # The figures add the gains that the device is set to, so the calibration must not.
+        own = np.abs(gains / to_complex(0, bench.device.channel_gains_db() or 0))
+        is_dead = decibels(own / np.quantile(own, 0.75)) < _DEAD_DB
         shifter = replace(shifter, sign=sign or shifter.sign)
         measured = _states(bench, read, shifter, gains, is_dead) if states else None
 
@@ -159,7 +162,7 @@ def calibrate(
         warnings.warn(problem, HwbeamWarning, stacklevel=2)
     live = gains[~is_dead]
     phases = np.where(is_dead, 0, np.degrees(np.angle(gains / live[0])))
-    levels = decibels(np.abs(gains) / np.median(np.abs(live)))
+    levels = decibels(own / np.median(own[~is_dead]))
     calibration = Calibration(phases, levels, bench.array.frequency_hz)
     dead = tuple(np.flatnonzero(is_dead).tolist())
     return CalibrationResult(

@@ -161,6 +161,8 @@ class Confidence:
         exact, sampled = self._exact.peak_sidelobe_db, self._as_predicted.peak_sidelobe_db
         if reason := self._exact.unchecked.get("peak_sidelobe_db"):
             return reason
+        if exact is None and self._is_planar:
+            return "none is predicted, and two cuts cannot show that there is none beside them"
         outside = self._predicted_outside_db
         if exact is None and self._as_read.peak_sidelobe_db is None:
             return (

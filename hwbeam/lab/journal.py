@@ -22,15 +22,15 @@ class Journal:
     """
 
     def __init__(
-        self, path: Path | None, run: str, *, restart: bool, bench: Mapping[str, str] | None = None
+        self, path: Path | None, run: str, *, restart: bool, bench: Mapping[str, str]
     ) -> None:
-        self._path, self._run, self._bench = path, run, dict(bench or {})
+        self._path, self._run, self._bench = path, run, dict(bench)
         self._heading = _MARK + json.dumps({"run": run, "bench": self._bench})
         self._file: TextIO | None = None
         self.readings: list[complex] = []
         if path and path.exists() and not restart:
             self.readings = self._earlier_readings(path)
-        if self.readings and bench is not None:
+        if self.readings:
             warnings.warn(
                 f"resuming with the {counted(len(self.readings), 'reading')} in {path}; if "
                 "anything has been moved or rewired since, use --restart",

@@ -118,7 +118,7 @@ def measure(
         raise UnsupportedError("a pulse pair is a sum of two amplitudes; measure it with a VNA")
 
     partial = Path(f"{output}.partial") if output else None
-    journal = Journal(partial, _run_name(sweeps), restart=restart)
+    journal = Journal(partial, _run_name(sweeps), restart=restart, bench=bench.identity())
     fields, noise = _take(bench, sweeps, journal)
     cuts: list[MeasuredCut] = []
     for radiated, own in zip(chosen, plans, strict=True):

@@ -47,7 +47,8 @@ class SimulatedRange:
         # A stream for each kind of error, so that adding one leaves the others as they were.
         phase, gain, state, self._noise = np.random.default_rng(errors.seed).spawn(4)
 
-        truth = replace(shifter, sign=errors.sign or shifter.sign)
+        # The devices' gains are taken from their simulators, as their words are.
+        truth = replace(shifter, sign=errors.sign or shifter.sign, device_gain_db=None)
         truth = replace(truth, dead=(*errors.dead, *shifter.dead))
         if errors.phase_error is not None or errors.gain_error is not None:
             offsets = phase.uniform(-1, 1, count) * (errors.phase_error or 0)

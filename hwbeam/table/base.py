@@ -144,6 +144,10 @@ class Table(ABC):
         """Internal: whether the words are a vector modulator's I and Q codes."""
         return False
 
+    def with_device_gains(self, gains_db: Sequence[float] | None) -> "Table":
+        """Internal: this table, or if it is for other gains, one with these and no verdict."""
+        return self
+
     # What is the same for all.
 
     @classmethod

@@ -234,6 +234,15 @@ class PhaseTable(Table):
             return PhaseTable(self.words, shifter, like.array, like.beams, like.excitations)
         return PhaseTable(self.words, shifter, like.array, self.beams)
 
+    def with_device_gains(self, gains_db: Sequence[float] | None) -> "PhaseTable":
+        own, given = self.shifter.device_gain_db, tuple(gains_db) if gains_db else None
+        is_other_size = given is not None and len(given) != self.dimensions.elements
+        if is_other_size or np.allclose(own or 0, given or 0, atol=1e-6):
+            return self  # the device refuses a table of another size by itself
+        shifter = replace(self.shifter, device_gain_db=given)
+        table = PhaseTable(self.words, shifter, self.array, self.beams, self.excitations)
+        return table.with_requirements(self.requirements)
+
     def word_meaning(self, plane: Plane) -> str:
         shifter = self.shifter
         if shifter.states:

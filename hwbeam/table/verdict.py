@@ -9,6 +9,11 @@ from itertools import groupby
 class Outcome(StrEnum):
     """What became of a requirement. Only MET passes.
 
+    Attributes:
+        MET: The figure is within its limit.
+        MISSED: It is past its limit.
+        NOT_CHECKED: There is no telling.
+
     Example:
         >>> [str(outcome) for outcome in hwbeam.Outcome]
         ['met', 'missed', 'not checked']

@@ -83,7 +83,7 @@ class PhaseGenerator:
         if not isinstance(array, Array):
             raise InputError(f"array is {array!r:.60}; make one with hwbeam.Array")
         self.array = array
-        self.shifter = shifter = _shifter(bits, sign, calibration, len(array))
+        self.shifter = shifter = _shifter(bits, sign, calibration, array)
         self._threads = parallel.cores() if threads is None else checks.whole("threads", threads, 1)
         self._effort, self._seed = checks.positive("effort", effort), checks.whole("seed", seed, 0)
         self.excitation = _excitation(shape, array, shifter)
@@ -222,16 +222,18 @@ def _shifter(
     bits: int | Shifter,
     sign: Sign | None,
     calibration: Calibration | files.PathLike | ArrayLike | None,
-    elements: int,
+    array: Array,
 ) -> Shifter:
     if isinstance(calibration, str | os.PathLike):
-        calibration = Calibration.from_file(calibration, elements)
+        calibration = Calibration.from_file(calibration, len(array))
     elif not isinstance(calibration, Calibration | None):
         calibration = Calibration(calibration)
+    if calibration:
+        calibration.warn_unless_at(array.frequency_hz)
     shifter = bits if isinstance(bits, Shifter) else Shifter(bits)
     sign = shifter.sign if sign is None else sign
     shifter = replace(shifter, sign=sign, calibration=calibration or shifter.calibration)
-    shifter.check_size(elements)
+    shifter.check_size(len(array))
     return shifter
 
 

@@ -89,5 +89,5 @@ def test_a_journal_without_readings_binds_nothing():
 def test_any_other_file_is_refused_and_kept(text, message):
     write(PATH, text)
     with pytest.raises(InputError, match=f"{message}.* --restart"):
-        Journal(PATH, "run", restart=False)
+        Journal(PATH, "run", restart=False, bench={})
     assert PATH.read_text() == text

@@ -74,7 +74,8 @@ def test_an_interrupted_run_goes_on_where_it_was():
             file.write("(0.5+")  # as after a power cut
         with pytest.raises(InputError, match="another run; .* --restart"):
             hwbeam.measure(bench, ["scan[0]"], ANGLES, output="m.csv")
-        hwbeam.measure(bench, ["scan[1]"], ANGLES, output="m.csv")
+        with pytest.warns(hwbeam.HwbeamWarning, match="resuming with the 29 readings"):
+            hwbeam.measure(bench, ["scan[1]"], ANGLES, output="m.csv")
     assert len(calls) == 12 + len(ANGLES) + 1  # the reference, the cut, and the one cut off
     rows = list(csv.DictReader(Path("m.csv").read_text().splitlines()))
     assert [float(row["az_deg"]) for row in rows] == ANGLES.tolist()

@@ -83,4 +83,6 @@ def test_every_format_and_option_exports_the_same(release, name):
 def test_a_device_is_given_the_same_image(release, name):
     release.unpack("stored")
     image = releases.stored_image(hwbeam.load(f"stored/{name}.hwb"))
-    assert image == release.record("outputs")["images"][name]
+    old = release.record("outputs")["images"][name]
+    assert image["words"] == old["words"]
+    assert list(releases.lost(json.loads(old["labels"]), json.loads(image["labels"]))) == []

@@ -119,7 +119,8 @@ def test_keys_of_show(release, source):
 def test_headers_of_the_commands_files(release):
     release.unpack("designs", "stored")
     for line, (path, old) in release.record("outputs")["headers"].items():
-        assert header(line, path) == old, line
+        columns = old.split(",")  # more may follow
+        assert header(line, path).split(",")[: len(columns)] == columns, line
 
 
 @each_release
