@@ -120,3 +120,19 @@ def test_fuzzed_sections_under_a_right_checksum_raise_only_our_error(golden):
         assert len(table.names) == len(table.words)
 
     check()
+
+
+def test_the_golden_file_of_version_2_has_its_gains_and_its_verdict():
+    table = hwbeam.load(GOLDEN / "v2-judged.hwb")
+    assert table.shifter.device_gain_db == pytest.approx([-5.6, 0, 0, -5.6], abs=0.05)
+    assert table.requirements == (
+        {"sidelobe": -60},
+        {"sidelobe": -60},
+        {"el_width": [0, 9], "sidelobe": -3},
+    )
+    assert [(each.name, each.outcome) for each in table.verdict.problems] == [
+        ("scan[0]", "missed"),
+        ("scan[1]", "missed"),
+        ("other", "not checked"),
+    ]
+    assert table.verdict.met == 1
