@@ -7,7 +7,7 @@ import numpy as np
 
 from ..array import Array
 from ..base.arrays import Real
-from ..table import Null, Sector
+from ..table import Null, Sector, Span
 
 _MOST_POINTS = 2**18
 
@@ -42,6 +42,14 @@ def covered(sector: Sector, array: Array, density: float | None = None) -> tuple
         points = np.concatenate([inside, ellipse(radii, array, density)])
         wanted = np.ones(len(points))
     return points, wanted
+
+
+def spare_width(span: Span, extent: float) -> float:
+    """In sines: by how much a flat beam's -3 dB width may exceed its sector's without remark.
+
+    No beam has edges much steeper than the natural one, and phase alone needs a soft shoulder.
+    """
+    return 1 / extent + 0.25 * (span.offsets[-1] - span.offsets[0])
 
 
 def border(sector: Sector, array: Array, density: float = 8) -> Real:

@@ -16,6 +16,9 @@ from .curves import Angle, Curve
 from .flat_solver import solve
 from .profile import modulation, span_of
 
+# Factors on the default transition. Which is best varies, so a small array tries each.
+_SCALES, _MOST_FOR_TRIALS = (0.7, 1.0, 1.4), 256
+
 
 class NullSector(Model):
     """Directions to keep quiet, in degrees from broadside. `from` and `to` are short for `az`."""
@@ -59,8 +62,8 @@ class Flat(Shape):
         az: In place of `az_width`, the wanted level against azimuth: a curve as for Profile.
         el: The same in elevation.
         round: Whether the sector is an ellipse with both widths, in place of a rectangle.
-        transition: The degrees from the sector's edge to where sidelobes begin. By default 2.5
-            natural beamwidths.
+        transition: The degrees from the sector's edge to where sidelobes begin. By default one
+            that suits the array, across which the beam falls away without a lobe.
         ripple: The most that the gain may vary within the sector, in dB from 0.05 to 40.
         nulls: Regions to keep quiet, each as {"az": [38, 42], "el": [-2, 2], "depth": 35}. Angles
             are degrees from broadside, and one of the two ranges may be left out. The depth is in
@@ -115,14 +118,15 @@ class Flat(Shape):
             for curve, width in ((self.az, self.az_width), (self.el, self.el_width))
         ]
         samples = [curve.samples() if curve else None for curve in curves]
-        u, v = (
-            self._span(array, axis, *each) if each else None for axis, each in enumerate(samples)
-        )
-        nulls = tuple(null.offsets(conditions.steering) for null in self.nulls)
-        sector = Sector(
-            u=u, v=v, is_round=self.round, is_strict=True, ripple_db=self.ripple, nulls=nulls
-        )
-        self._refuse_nulls_in_the_beam(sector)
+        for axis, curve in enumerate((self.az, self.el)):
+            if curves[axis]:
+                require_extent(array, axis, AXES[axis] if curve else f"{AXES[axis]}_width")
+        spans = [span_of(*each) if each else None for each in samples]
+        wishes = [
+            self._wish(array, spans, degrees, conditions)
+            for degrees in self._transitions(array, spans)
+        ]
+        self._refuse_nulls_in_the_beam(wishes[0].sector)
 
         def start(stretch: float) -> Real:
             """Starting phases: those of a Profile this much wider, or for a sector a chirp."""
@@ -134,19 +138,43 @@ class Flat(Shape):
                     turns += modulation(array, axis, sines, each[1], np.ones(len(array)))
             return turns
 
-        return Excitation(
-            self.kind, solve(array, sector, conditions, start), self._settings(), sector
-        )
+        return solve(array, wishes, conditions, start)
 
-    def _span(self, array: Array, axis: int, sines: Real, wanted: Real) -> Span:
-        curve = (self.az, self.el)[axis]
-        require_extent(array, axis, AXES[axis] if curve else f"{AXES[axis]}_width")
-        natural = math.degrees(math.asin(min(1, 1 / array.aperture[axis])))
-        transition = self.transition or 2.5 * natural
-        low, high = np.degrees(np.arcsin(sines[[0, -1]])) + np.array([-transition, transition])
-        # Past 90 degrees nothing is visible at broadside, but a steered beam brings it into view.
-        lobe = [math.copysign(half_sine(2 * min(abs(end), 90)), end) for end in (low, high)]
-        return span_of(sines, wanted, 1.0).model_copy(update={"lobe": tuple(lobe)})
+    def _transitions(self, array: Array, spans: list[Span | None]) -> list[tuple[float, ...]]:
+        """Those to try, in degrees for each axis."""
+        if self.transition:
+            return [(self.transition, self.transition)]
+        scales = _SCALES if len(array) <= _MOST_FOR_TRIALS else (1.0,)
+        tried = (
+            tuple(
+                _default_transition(span, aperture + array.aperture[2], scale) if span else 0.0
+                for span, aperture in zip(spans, array.aperture, strict=False)
+            )
+            for scale in scales
+        )
+        return list(tried)
+
+    def _wish(
+        self,
+        array: Array,
+        spans: list[Span | None],
+        transitions: tuple[float, ...],
+        conditions: Conditions,
+    ) -> Excitation:
+        """An excitation that lacks only its phases."""
+        u, v = (
+            _with_transition(span, degrees) if span else None
+            for span, degrees in zip(spans, transitions, strict=True)
+        )
+        nulls = tuple(null.offsets(conditions.steering) for null in self.nulls)
+        sector = Sector(
+            u=u, v=v, is_round=self.round, is_strict=True, ripple_db=self.ripple, nulls=nulls
+        )
+        parameters = self._settings()
+        if not self.transition:  # under a key of its own, since a stated one changes the figures
+            used = [degrees for degrees in transitions if degrees]
+            parameters["default_transition"] = used[0] if len(set(used)) == 1 else used
+        return Excitation(self.kind, np.zeros(len(array)), parameters, sector)
 
     def _refuse_nulls_in_the_beam(self, sector: Sector) -> None:
         ends = [(span.offsets[0], span.offsets[-1]) if span else (0, 0) for span in sector.spans]
@@ -158,3 +186,19 @@ class Flat(Shape):
                     f"nulls[{index}] overlaps the beam's own sector; its angles count from "
                     "broadside, so move it or the beam"
                 )
+
+
+def _default_transition(span: Span, extent: float, scale: float) -> float:
+    """In degrees. A sector of few natural beamwidths would be lost in a long transition."""
+    low, high = span.lobe
+    sines = scale * min(0.6 + 0.35 * (high - low) * extent, 2.5) / extent
+    edge = min(abs(low), abs(high))
+    radians = max(math.asin(min(edge + sines, 1)) - math.asin(edge), min(sines, 1))
+    return float(f"{math.degrees(radians):.3g}")
+
+
+def _with_transition(span: Span, degrees: float) -> Span:
+    low, high = np.degrees(np.arcsin(span.lobe)) + np.array([-degrees, degrees])
+    # Past 90 degrees nothing is visible at broadside, but a steered beam brings it into view.
+    lobe = [math.copysign(half_sine(2 * min(abs(end), 90)), end) for end in (low, high)]
+    return span.model_copy(update={"lobe": tuple(lobe)})

@@ -13,9 +13,6 @@ from .curves import Curve
 
 Share = Annotated[Number, Field(ge=0, le=1)]
 
-# The method cannot follow a curve right to its ends, so ripple counts over this middle part.
-_MIDDLE = 0.7
-
 
 class Profile(Shape):
     """A beam that follows a wanted curve along each axis, by spatial frequency modulation.
@@ -67,7 +64,7 @@ class Profile(Shape):
                 )
                 turns += modulation(array, axis, sines, smoothed, gains)
                 amplitudes *= gains
-                spans[axis] = span_of(sines, wanted, _MIDDLE)
+                spans[axis] = span_of(sines, wanted)
         sector = Sector(u=spans[0], v=spans[1])
         if not self.amplitude_smoothing:
             return self._of_paths(turns, sector)
@@ -95,8 +92,8 @@ def modulation(
     return np.interp(0, x, path) - np.interp(array.centred[:, axis], x, path)
 
 
-def span_of(sines: NDArray[np.float64], wanted: NDArray[np.float64], middle: float) -> Span:
-    offsets = sines.mean() + np.ptp(sines) * middle * np.linspace(-0.5, 0.5, 129)
+def span_of(sines: NDArray[np.float64], wanted: NDArray[np.float64]) -> Span:
+    offsets = np.linspace(sines[0], sines[-1], 129)
     levels = np.interp(offsets, sines, 20 * np.log10(wanted))
     if not np.ptp(levels):
         offsets, levels = offsets[[0, -1]], levels[[0, -1]]
