@@ -2,7 +2,9 @@
 
 import math
 import threading
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +15,13 @@ from ..analysis.goal import Goal, symmetric_offset
 from ..analysis.predicted import PredictedPattern, Predictor
 from ..array import Array
 from ..base import simd
-from ..base.arrays import Complex, Real, phasors
+from ..base.arrays import Complex, Mask, Real, phasors
 from ..kernels import _anneal
 from ..radiation import Channels, FarField
 from ..radiation.sums import with_depth
+from ..shapes.flat_rank import Rank, overshoot_miss_db, rank, ripple_miss_db
 from ..table import Excitation, Shifter
+from . import flat_polish
 from .state_lookup import StateLookup
 
 _NEPERS_PER_DB = math.log(10) / 10
@@ -26,6 +30,8 @@ _FORM_DB, _GAIN_DB = 0.5, 0.5
 _RIPPLE_MARGIN_DB = 0.01  # for what lies between the samples
 _SWEEPS, _TERMS = 3000, 4e8  # limits at effort 1: tries of each move, and points evaluated
 _STAGES, _RESTARTS = 24, 6
+_REPAIRS = 3  # further searches, of a flat beam whose exact figures miss what its samples met
+_SKIRT_DB = 0.5  # by which a flat beam's skirt may rise above that of its exact phases
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,12 @@ class _Targets:
     sides: Real
     allowed: Real
     ripple_db: float
+
+
+class _Tried(NamedTuple):
+    rank: Rank
+    words: NDArray[np.integer]
+    found: BeamMetrics
 
 
 class ShapedSearch:
@@ -57,31 +69,81 @@ class ShapedSearch:
 
         Both are of shape (pulses, elements).
         """
-        before = self._measure(nearest, cosines)
-        targets = self._targets(cosines, nearest, before)
-        if not (len(targets.main) and len(targets.sides) and before.peak):
+        best = self._try(nearest, cosines)
+        targets = self._targets(cosines, nearest, best.found)
+        if not (len(targets.main) and best.found.peak):
             return nearest
-        words = self._lookup.words_of(self._search(cosines, targets, nearest, phases))
-        after = self._measure(words, cosines)
-        return words if self._rank(after) < self._rank(before) else nearest
+        goal, words = self._goal(cosines), nearest
+        for attempt in range(1 + _REPAIRS if goal.sector.ripple_db else 1):
+            if self.stop.is_set():
+                break
+            tried = [best]
+            if len(targets.sides):
+                results = self._search(cosines, targets, words, phases, self._seed + 8 * attempt)
+                tried = [self._try(self._lookup.words_of(each), cosines) for each in results]
+            latest = min(tried, key=lambda each: each.rank)
+            if goal.sector.ripple_db and flat_polish.suits(self._far_field):
+                starts = [latest.words] if attempt else [latest.words, nearest]
+                latest = min(latest, *self._polished(starts, cosines), key=lambda each: each.rank)
+            best = min(best, latest, key=lambda each: each.rank)
+            if not latest.rank.missed_db:
+                break
+            targets, words = self._tightened(targets, latest, goal), latest.words
+        return best.words
 
     def _weights(self, words: NDArray[np.integer]) -> Complex:
         return self._channels.weights(words)
 
-    def _measure(self, words: NDArray[np.integer], cosines: Real) -> BeamMetrics:
-        return beam_metrics(self._pattern(self._weights(words), cosines))
+    def _goal(self, cosines: Real) -> Goal:
+        return Goal.of(self._excitation, cosines, symmetric_offset(self._excitation) or (0.0, 0.0))
 
     def _pattern(self, weights: Complex, cosines: Real) -> PredictedPattern:
-        offset = symmetric_offset(self._excitation) or (0.0, 0.0)
-        return self._predictor.pattern(weights, Goal.of(self._excitation, cosines, offset))
+        return self._predictor.pattern(weights, self._goal(cosines))
 
-    def _rank(self, found: BeamMetrics) -> tuple[float, float]:
-        """Lower is better: the dB by which ripple and nulls are missed, then the sidelobe."""
-        sector = self._excitation.sector
-        missed = max((found.ripple_db or 0) - (sector.ripple_db or math.inf), 0)
-        for null, level in zip(sector.nulls, found.nulls, strict=True):
-            missed += max(20 * math.log10(max((level or 0) / found.peak, 1e-15)) - null.depth_db, 0)
-        return missed, (found.sidelobe or 0) / found.peak
+    def _try(self, words: NDArray[np.integer], cosines: Real) -> _Tried:
+        found = beam_metrics(self._pattern(self._weights(words), cosines))
+        if self._excitation.sector.ripple_db is None:
+            return _Tried(Rank(0, (found.sidelobe or 0) / max(found.peak, 1e-15)), words, found)
+        is_symmetric = symmetric_offset(self._excitation) is not None
+        ranked = rank(
+            found, self._goal(cosines), self._far_field.extents, is_symmetric=is_symmetric
+        )
+        return _Tried(ranked, words, found)
+
+    def _polished(self, starts: list[NDArray[np.integer]], cosines: Real) -> Iterator[_Tried]:
+        polish = flat_polish.FlatPolish(
+            self._far_field,
+            self._goal(cosines),
+            self._carriers(cosines)[:, None] * self._lookup.states,
+            is_symmetric=symmetric_offset(self._excitation) is not None,
+        )
+        for words in starts:
+            choices = polish.improve(self._lookup.choices_of(words)[0], self._effort, self.stop)
+            yield self._try(self._lookup.words_of(choices[None]), cosines)
+
+    def _carriers(self, cosines: Real) -> Complex:
+        """What each state's response is multiplied by, toward the steering."""
+        factors = self._channels.factors / self._excitation.pulses
+        return factors * phasors(self._array.centred @ cosines)
+
+    def _tightened(self, targets: _Targets, tried: _Tried, goal: Goal) -> _Targets:
+        """The targets for another search, after one whose words missed by the exact figures."""
+        weights = self._weights(tried.words)
+        if ripple_miss_db(tried.found, goal):
+            sampled = _spread_db(self._levels(weights, targets.main) / targets.wanted)
+            between = (tried.found.ripple_db or 0) - sampled
+            most = (goal.sector.ripple_db or 0) - between - _RIPPLE_MARGIN_DB
+            targets = replace(targets, ripple_db=min(targets.ripple_db, most))
+        allowed = targets.allowed.copy()
+        if overshoot_miss_db(tried.found):
+            top = self._levels(weights, targets.main).max()
+            allowed[self._levels(weights, targets.sides) > 0.9 * top] *= 0.85
+        for null, region, level in zip(
+            goal.sector.nulls, goal.nulls, tried.found.nulls, strict=True
+        ):
+            if (level or 0) > tried.found.peak_on_cut * 10 ** (null.depth_db / 20):
+                allowed[region.contains(targets.sides[:, :2])] *= 0.7
+        return replace(targets, allowed=allowed)
 
     def _targets(
         self, cosines: Real, nearest: NDArray[np.integer], before: BeamMetrics
@@ -108,13 +170,13 @@ class ShapedSearch:
                 / wanted
             )
             ripple_db = min(max(_FORM_DB, _spread_db(found) / 2), 3)
+            allowed = np.ones(len(sides))
         else:
             offsets, wanted = sectors.covered(sector, array) or (np.empty((0, 2)), np.empty(0))
             is_visible = ((offsets + steering) ** 2).sum(axis=1) <= 1
             main, wanted = (offsets + steering)[is_visible], wanted[is_visible]
-            sides = np.concatenate([grid[~is_main], sectors.border(sector, array) + steering])
+            sides, allowed = self._flat_sides(cosines, ideal, grid, is_main, peak)
             ripple_db = sector.ripple_db - _RIPPLE_MARGIN_DB
-        allowed = np.ones(len(sides))
         for null in sector.nulls:
             points = sectors.within(null, array) + steering
             # A little deeper than asked, since the search only evens out the weighted lobes.
@@ -127,6 +189,34 @@ class ShapedSearch:
         )
         return _Targets(main, wanted, sides, allowed[is_visible], ripple_db)
 
+    def _flat_sides(
+        self, cosines: Real, ideal: Complex, grid: Real, is_main: Mask, peak: float
+    ) -> tuple[Real, Real]:
+        """All points outside a flat beam's sector, and how many times the sidelobes each may be."""
+        goal, extents = self._goal(cosines), self._far_field.extents
+        exact = beam_metrics(self._pattern(ideal, cosines))
+        sidelobe = max(exact.sidelobe or 0.1 * peak, 1e-15)
+        sector = goal.sector_within(exact.beam.region, np.zeros(2))
+        steps = self._predictor.beamwidths
+        # Just outside the sector the grid is too coarse to show a rise.
+        rings = [
+            sector.grown(steps * away).outline(np.where(steps, steps / 4, 9), goal.spanned)
+            for away in (0.1, 0.25)
+        ]
+        if not extents.all():
+            rings = [np.where(extents > 0, ring, cosines[:2]) for ring in rings]
+        skirt = np.concatenate([grid[is_main & ~sector.contains(grid)], *rings])
+        levels = self._levels(ideal, goal.cosines(skirt))
+        # A stated transition is free up to the sector's top. Any other must keep its fall.
+        ceilings = peak if goal.has_transition else levels * 10 ** (_SKIRT_DB / 20)
+        ceilings = np.minimum(ceilings, np.maximum(levels, (levels + peak) / 2))
+        sides = grid[~is_main]
+        if goal.has_transition:
+            border = sectors.border(goal.sector, self._array) + cosines[:2]
+            sides = np.concatenate([sides, border])
+        allowed = np.concatenate([np.ones(len(sides)), np.maximum(ceilings / sidelobe, 1)])
+        return np.concatenate([sides, skirt]), allowed
+
     def _levels(self, weights: Complex, cosines: Real) -> Real:
         return np.abs(self._far_field.toward(weights, cosines))
 
@@ -136,7 +226,9 @@ class ShapedSearch:
         targets: _Targets,
         nearest: NDArray[np.integer],
         phases: NDArray[np.integer],
-    ) -> NDArray[np.int32]:
+        seed: int,
+    ) -> list[NDArray[np.int32]]:
+        """The best choices that each restart has led to."""
         array, weights = self._array, self._weights(nearest)
         # Both groups are scaled to start near 1, where single precision holds their 8th powers.
         typical = np.median(self._levels(weights, targets.main) / targets.wanted)
@@ -144,33 +236,43 @@ class ShapedSearch:
         main = self._kernel_points(targets.main, cosines, targets.wanted * max(typical, 1e-15))
         sides = self._kernel_points(targets.sides, cosines, targets.allowed * max(highest, 1e-15))
         points = np.ascontiguousarray(np.concatenate([main, sides]).T, np.float32)
-        carriers = (
-            self._channels.factors / self._excitation.pulses * phasors(array.centred @ cosines)
-        )
         best = np.ascontiguousarray(self._lookup.choices_of(nearest))
-        annealer = _anneal.Annealer(
-            array.centred.astype(np.float32),
-            points,
-            len(main),
-            self._lookup.states,
-            carriers,
-            best,
-            self._seed % 2**64,
-            simd.path(),
-        )
-        annealer.most_ripple = targets.ripple_db * _NEPERS_PER_DB
-        annealer.least_gain = -(_GAIN_DB + targets.ripple_db / 2) * _NEPERS_PER_DB
 
+        def annealer_into(best: NDArray[np.int32]) -> _anneal.Annealer:
+            annealer = _anneal.Annealer(
+                array.centred.astype(np.float32),
+                points,
+                len(main),
+                self._lookup.states,
+                self._carriers(cosines),
+                best,
+                (seed + len(results)) % 2**64,
+                simd.path(),
+            )
+            annealer.most_ripple = targets.ripple_db * _NEPERS_PER_DB
+            annealer.least_gain = -(_GAIN_DB + targets.ripple_db / 2) * _NEPERS_PER_DB
+            return annealer
+
+        results: list[NDArray[np.int32]] = []
+        annealer = annealer_into(best)
         kinds_of_move = len(array) * (3**self._excitation.pulses - 1)
         sweeps = self._effort * min(_SWEEPS, max(_TERMS / points.shape[1] / kinds_of_move, 2))
+        is_flat = self._excitation.sector.ripple_db is not None
+        if is_flat and flat_polish.suits(self._far_field):  # the polish makes better use of time
+            sweeps = min(sweeps, max(sweeps / 3, 240))
         starts = [best.copy(), *self._offset_starts(phases, int(min(sweeps / 4, 256)))]
         scores = [annealer.load(start) for start in starts]
         restarts = _RESTARTS if sweeps > 200 else 1
         for index in np.argsort(scores, kind="stable")[:restarts]:
+            # The samples do not show all that counts of a flat beam, so each result is kept.
+            if is_flat and results:
+                best = best.copy()
+                annealer = annealer_into(best)
             if len(starts) > 1:
                 annealer.load(starts[index])
             self._anneal_from_start(annealer, sweeps / restarts, kinds_of_move)
-        return best
+            results.append(best)
+        return results if is_flat else results[-1:]
 
     def _offset_starts(self, phases: NDArray[np.integer], count: int) -> list[NDArray[np.int32]]:
         """Nearest rounding after adding a common phase, which leaves the exact beam as it is."""

@@ -2,9 +2,12 @@ import math
 
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter
 
 import hwbeam
 from hwbeam import InputError, RequirementError, Shifter, shapes
+from hwbeam.shapes.base import Conditions
+from hwbeam.shapes.flat_cost import Cost, Focus
 from support import ROOT, design, figures_of, grid, in_wavelengths, reference, table_of
 
 U = np.linspace(-1, 1, 20001)
@@ -94,3 +97,70 @@ def test_a_wish_that_cannot_be_met_reports_what_was_reached():
 def test_a_null_inside_the_beam_is_refused():
     with pytest.raises(InputError, match="overlaps the beam"):
         shapes.Flat(az_width=20, nulls=[{"from": 5, "to": 30, "depth": 30}]).taper(grid(16))
+
+
+def sky_db(table, u, v):
+    """From the words alone, at each v (rows) and u (columns)."""
+    x, y, _ = table.array.centred.T
+    weights = reference.weights_of(table.words[0], table.bits)
+    field = (np.exp(2j * np.pi * np.outer(v, y)) * weights) @ np.exp(2j * np.pi * np.outer(x, u))
+    return 20 * np.log10(abs(field) + 1e-12)
+
+
+def plane(columns, rows, bits, shape):
+    sizes = "columns = 8", f"columns = {columns}", "rows = 4", f"rows = {rows}"
+    return hwbeam.build(design(*sizes, "bits = 6", f"bits = {bits}", SCAN, f"shape = {shape}"))
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "bits", "width", "ripple", "widest"),
+    [(8, 8, 6, 30, 1.5, 48), (6, 4, 3, 40, 3, 60)],
+)
+def test_a_small_plane_falls_away_from_its_sector(columns, rows, bits, width, ripple, widest):
+    keys = f"az_width = {width}, el_width = {width}, ripple = {ripple}"
+    table = plane(columns, rows, bits, f"{{ kind = 'flat', {keys} }}")
+    u, edge = np.linspace(-1, 1, 401), math.sin(math.radians(width / 2))
+    levels, sector = sky_db(table, u, u), sky_db(table, *[np.linspace(-edge, edge, 101)] * 2)
+    levels[np.hypot(u, u[:, None]) > 1] = -300
+    assert np.ptp(sector) <= ripple
+    assert levels.max() <= sector.max() + 0.05
+    for line in (levels[200], levels[:, 200]):
+        assert np.ptp(np.degrees(np.arcsin(u[line >= line.max() - 3]))) <= widest
+
+    is_peak = levels == maximum_filter(levels, 3)
+    is_far = (abs(u) > edge + 1 / columns) | (abs(u[:, None]) > edge + 1 / rows)
+    sidelobe = levels[is_peak & is_far].max() - levels.max()
+    assert sidelobe <= -5
+    assert hwbeam.figures(table)[0].peak_sidelobe_db == pytest.approx(sidelobe, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("curve", "low", "high"), [(20, -10, 10), ({"kind": "cosecant", "from": 5, "to": 30}, 5, 30)]
+)
+def test_rounding_leaves_no_lobe_in_a_default_transition(curve, low, high):
+    table = table_of(grid(32), 6, shapes.Flat(az=curve))
+    levels, (first, last) = cut(table), np.sin(np.radians([low, high]))
+    is_peak = levels == maximum_filter(levels, 3)
+    assert levels[is_peak & (abs(U - (first + last) / 2) > (last - first) / 2 + 1 / 32)].max() < -13
+    assert levels[(first <= U) & (last >= U)].max() >= -0.05
+    assert "transition" not in table.excitations[0].parameters
+    assert 2 < table.excitations[0].parameters["default_transition"] < 20
+
+
+def test_a_symmetric_beam_points_where_it_was_asked_beside_a_null():
+    shape = "shape = { kind = 'flat', az_width = 4, nulls = [{ az = [28, 32], depth = 35 }] }"
+    levels = cut(hwbeam.build(line_design(8, f"az = -20\n{shape}")))
+    excess = np.maximum(10 ** (levels / 10) - 0.25, 0)
+    assert math.degrees(math.asin(excess @ U / excess.sum())) == pytest.approx(-20, abs=0.3)
+
+
+@pytest.mark.parametrize("transition", [None, 10])
+def test_the_cost_has_the_gradient_that_it_states(transition):
+    array, random = grid(6, 4), np.random.default_rng(0)
+    nulls = [{"az": [60, 65], "depth": 30}]
+    shape = shapes.Flat(az_width=40, el_width=30, transition=transition, nulls=nulls)
+    conditions = Conditions(np.ones(24), effort=0.01)
+    cost = Cost(array, shape.excitation_in(array, conditions), conditions, Focus(3, 2.5))
+    radians, way = random.normal(0, 1.5, (2, 24))
+    rise = cost(radians + 1e-6 * way)[0] - cost(radians - 1e-6 * way)[0]
+    assert rise / 2e-6 == pytest.approx(cost(radians)[1] @ way, rel=1e-4)
