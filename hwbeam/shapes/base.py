@@ -183,9 +183,9 @@ def shaped_axis(array: Array, kind: str) -> int:
     return 0 if array.aperture[0] else 1
 
 
-def radii(array: Array) -> NDArray[np.float64]:
-    """Wavelengths from the middle of the array, within its plane."""
-    distances: NDArray[np.float64] = np.hypot(*array.centred[:, :2].T)
+def radii(array: Array, stretch: float = 1.0) -> NDArray[np.float64]:
+    """Wavelengths from the middle of the array, within its plane. `stretch` is a factor on y."""
+    distances: NDArray[np.float64] = np.hypot(array.centred[:, 0], stretch * array.centred[:, 1])
     return distances
 
 

@@ -38,12 +38,14 @@ class Chirp(Broadened):
             half_sine(self.az_width) * math.cos(math.radians((self.el_width or 0) / 2)),
             half_sine(self.el_width),
         ]
-        turns = np.zeros(len(array))
+        turns, reached = np.zeros(len(array)), dict[str, float]()
         for axis, width in self._widths(array):
             bowl = array.centred[:, axis] ** 2 / array.aperture[axis]
             if self.fit:
                 bound = 2 * half_sine(width) + 2 / array.aperture[axis]
-                reach[axis] = fit_width(array, axis, width, [(bowl.__mul__, bound)]).parameter
+                fit = fit_width(array, axis, width, [(bowl.__mul__, bound)])
+                reach[axis] = fit.parameter
+                reached.update(fit.reached)
             turns += reach[axis] * bowl
         sector = Sector(u=Span.around(reach[0]), v=Span.around(reach[1]))
-        return self._of_paths(turns, sector, {"reach": reach} if self.fit else {})
+        return self._of_paths(turns, sector, {"reach": reach, **reached} if self.fit else {})

@@ -10,7 +10,8 @@ from ..base.errors import InputError
 from ..base.validation import Positive
 from ..table import Excitation, Sector
 from .base import Shape, Width, half_sine, radii, shaped_axis
-from .fitting import fit_width
+from .fitting import Family
+from .round_fitting import fit_round, recorded
 
 # The paper keeps r0 just above the largest radius. A fit tries these multiples of it.
 _MARGINS = (1.0002, 1.01, 1.03, 1.06, 1.1, 1.2)
@@ -23,7 +24,8 @@ class Gaussian(Shape):
 
     Attributes:
         spread: sqrt(2) times the beam's standard deviation, in sine space.
-        width: In place of `spread`, the full -3 dB width in degrees to fit it to.
+        width: In place of `spread`, the full -3 dB width in degrees to fit it to. If the beam
+            would not be round, y is stretched in the radii.
         r0: A radius in wavelengths, which must exceed every element's. By default just above the
             largest, or fitted along with `width`.
 
@@ -51,16 +53,25 @@ class Gaussian(Shape):
         return self
 
     def excitation(self, array: Array) -> Excitation:
-        axis, distances = shaped_axis(array, self.kind), radii(array)
-        choices = choices_of_r0(self.r0, float(distances.max()))
-        spread, r0 = self.spread or 0.0, choices[0]
-        if self.width:
+        axis, spread = shaped_axis(array, self.kind), self.spread or 0.0
+        r0, stretch, fitted = choices_of_r0(self.r0, float(radii(array).max()))[0], 1.0, {}
+
+        def choices_at(stretch: float) -> list[float]:
+            # A stated r0 keeps its proportion to the largest radius.
+            largest = float(radii(array, stretch).max())
+            return choices_of_r0(self.r0 and self.r0 * (largest / radii(array).max()), largest)
+
+        def families_at(stretch: float) -> list[tuple[Family, float]]:
+            distances, choices = radii(array, stretch), choices_at(stretch)
             bound = 6 * half_sine(self.width) + 3 / choices[0]
-            families = [(bowl(distances, each).__mul__, bound) for each in choices]
-            fit = fit_width(array, axis, self.width, families)
-            spread, r0 = fit.parameter, choices[fit.family]
-        turns = spread * bowl(distances, r0)
-        return self._of_paths(turns, Sector(is_round=True), {"spread": spread, "r0": r0})
+            return [(bowl(distances, each).__mul__, bound) for each in choices]
+
+        if self.width:
+            fit, stretch = fit_round(array, axis, self.width, families_at)
+            spread, r0 = fit.parameter, choices_at(stretch)[fit.family]
+            fitted = recorded(fit, stretch)
+        turns = spread * bowl(radii(array, stretch), r0)
+        return self._of_paths(turns, Sector(is_round=True), {"spread": spread, "r0": r0, **fitted})
 
 
 def bowl(distances: NDArray[np.float64], r0: float) -> NDArray[np.float64]:

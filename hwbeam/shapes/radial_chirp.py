@@ -8,7 +8,8 @@ from ..base.errors import InputError
 from ..base.validation import Positive
 from ..table import Excitation, Sector, Span
 from .base import AXES, Shape, Width, half_sine, radii, require_extent, shaped_axis
-from .fitting import fit_width
+from .fitting import Family
+from .round_fitting import fit_round, recorded
 
 
 class RadialChirp(Shape):
@@ -18,7 +19,8 @@ class RadialChirp(Shape):
 
     Attributes:
         beta: The chirp rate: the phase is beta * r^2 / 2 turns at a radius of r wavelengths.
-        width: The full -3 dB width in degrees, to fit `beta` to.
+        width: The full -3 dB width in degrees, to fit `beta` to. If the beam would not be
+            round, y gets a rate of its own.
         az_width: An ellipse's nominal full width in azimuth, in degrees up to 180.
         el_width: The same in elevation.
 
@@ -48,13 +50,17 @@ class RadialChirp(Shape):
 
     def excitation(self, array: Array) -> Excitation:
         diameters = np.ptp(array.centred[:, :2], axis=0)
-        fitted = {}
+        fitted, betas = {}, np.full(2, self.beta or 0.0)
         if self.width:
-            bowl = radii(array) ** 2 / 2
             axis = shaped_axis(array, self.kind)
             bound = (4 * half_sine(self.width) + 4 / diameters[axis]) / diameters[axis]
-            fitted["beta"] = fit_width(array, axis, self.width, [(bowl.__mul__, bound)]).parameter
-        betas = np.full(2, fitted.get("beta", self.beta or 0.0))
+
+            def families_at(stretch: float) -> list[tuple[Family, float]]:
+                return [((radii(array, stretch) ** 2 / 2).__mul__, bound)]
+
+            fit, stretch = fit_round(array, axis, self.width, families_at)
+            fitted = {"beta": fit.parameter, **recorded(fit, stretch)}
+            betas = fit.parameter * np.array([1, stretch**2])
         for axis, width in enumerate((self.az_width, self.el_width)):
             if width:
                 require_extent(array, axis, f"{AXES[axis]}_width")

@@ -1,16 +1,17 @@
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from ..array import Array
+from ..base.arrays import Real
 from ..base.errors import InputError
 from ..base.validation import Number, Positive
 from ..table import Excitation, Sector
 from .base import Shape, Width, radii, shaped_axis
-from .fitting import fit_width
+from .fitting import Family
 from .gaussian import bowl, choices_of_r0
+from .round_fitting import fit_round, recorded
 
 
 class Sombrero(Shape):
@@ -29,7 +30,8 @@ class Sombrero(Shape):
         b: The slope of the replaced radius inside the knee.
         m: The sharpness of the knee, from 1 to 100.
         width: In place of `a` and `r0`, the crown's full -3 dB width in degrees to fit them to. `b`
-            is fitted too, unless it is given.
+            is fitted too, unless it is given. If the crown would not be round, y is stretched in
+            the radii.
 
     Raises:
         InputError: A key is unknown or out of range, or `width` comes with `a` or `r0`.
@@ -57,10 +59,9 @@ class Sombrero(Shape):
         return self
 
     def excitation(self, array: Array) -> Excitation:
-        axis, r = shaped_axis(array, self.kind), radii(array)
-        largest = float(r.max())
+        axis = shaped_axis(array, self.kind)
 
-        def shaped(a: float, b: float) -> tuple[NDArray[np.float64], float]:
+        def shaped(r: Real, a: float, b: float) -> tuple[Real, float]:
             larger = np.maximum(r, max(a, 1e-9))  # scaled by it, the powers cannot overflow
             knee = larger * ((a / larger) ** self.m + (r / larger) ** self.m) ** (1 / self.m)
             distances = b * r + knee - a
@@ -69,11 +70,22 @@ class Sombrero(Shape):
             r0 = choices_of_r0(self.r0 or 1.125 * reach, reach)[0]
             return self.spread * bowl(distances, r0), r0
 
-        a, b = self.a or largest * 10 / 20.306, self.b
+        slopes = [self.b]
+        if "b" not in self.model_fields_set:
+            slopes += [0.1, 0.2, 0.3, 0.5, 0.6, 0.8]
+
+        def families_at(stretch: float) -> list[tuple[Family, float]]:
+            r = radii(array, stretch)
+
+            def family(b: float) -> Family:
+                return lambda a: shaped(r, a, b)[0]
+
+            return [(family(b), float(r.max())) for b in slopes]
+
+        a, b = self.a or float(radii(array).max()) * 10 / 20.306, self.b
+        stretch, fitted = 1.0, {}
         if self.width:
-            slopes = [b] if "b" in self.model_fields_set else [b, 0.1, 0.2, 0.3, 0.5, 0.6, 0.8]
-            families = [(lambda a, b=b: shaped(a, b)[0], largest) for b in slopes]
-            fit = fit_width(array, axis, self.width, families)
-            a, b = fit.parameter, slopes[fit.family]
-        turns, r0 = shaped(a, b)
-        return self._of_paths(turns, Sector(is_round=True), {"r0": r0, "a": a, "b": b})
+            fit, stretch = fit_round(array, axis, self.width, families_at)
+            a, b, fitted = fit.parameter, slopes[fit.family], recorded(fit, stretch)
+        turns, r0 = shaped(radii(array, stretch), a, b)
+        return self._of_paths(turns, Sector(is_round=True), {"r0": r0, "a": a, "b": b, **fitted})

@@ -134,3 +134,28 @@ def test_iq_words_are_mid_rise_codes(degrees, sign, i, q):
 def test_bad_settings_are_named(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("shape", [shapes.RadialChirp(width=25), shapes.Gaussian(width=25)])
+def test_a_fitted_beam_is_round_on_an_outline_that_is_not(shape):
+    array = hwbeam.Array.triangular(12, 12, spacing="0.55 lambda", frequency="10 GHz")
+    weights = reference.weights_of(hwbeam.PhaseGenerator(array, 6, shape).words()[0], 6)
+    u = np.linspace(-1, 1, 4001)
+    for places in array.centred.T[:2]:
+        field = abs(np.exp(2j * np.pi * np.outer(u, places)) @ weights)
+        width = np.ptp(np.degrees(np.arcsin(u[field >= field.max() / math.sqrt(2)])))
+        assert width == pytest.approx(25, rel=0.1)
+
+
+def test_a_beam_that_is_round_already_keeps_the_papers_form():
+    excitation = shapes.RadialChirp(width=30).excitation(grid(12, 12))
+    squares = (grid(12, 12).centred ** 2).sum(axis=1)
+    assert excitation.turns[0] == pytest.approx(excitation.parameters["beta"] * squares / 2)
+
+
+def test_a_profiles_ripple_is_that_of_its_whole_sector():
+    array = grid(64)
+    table = table_of(array, 8, shapes.Profile(az=40))
+    u = np.linspace(-1, 1, 4001) * math.sin(math.radians(20))
+    levels = reference.cut_db(array.centred, reference.weights_of(table.words[0], 8), u)
+    assert hwbeam.figures(table)[0].ripple_db == pytest.approx(np.ptp(levels), abs=0.01)
