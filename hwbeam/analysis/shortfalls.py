@@ -1,6 +1,6 @@
 """What a table's beams do that their designer did not ask for, and would want to hear of."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import groupby
 
@@ -10,15 +10,14 @@ from ..base import directions
 from ..base.arrays import Real, decibels
 from ..base.errors import abridge
 from ..radiation import RadiatedBeam
-from ..table import OperatingPoint, PhaseTable
+from ..table import PhaseTable
 from .climbing import extremes
 from .regions import Region
 from .table_figures import Analyst
 from .uplane import grating_offsets, sees_grating_lobe
+from .width_shortfalls import Analysts, WidthCheck
 
 _MOST_TRIED = 8
-
-Analysts = Callable[[OperatingPoint], Analyst]
 
 
 def shortfalls(
@@ -26,14 +25,18 @@ def shortfalls(
 ) -> Iterator[tuple[int, str]]:
     """Each warning, after the index of the run of rows that it is about.
 
-    A run has one shape. By default the runs are found from the table.
+    A run has one shape. By default the runs are found from the table. A build gives them, and is
+    then not told again what a shape has said itself.
     """
     analyst_at = cache(Analyst)
     for index, section in enumerate(_runs(table) if sections is None else sections):
         rows = [row for row in section if not table.beams[row].pulse]
         if table.excitation_of(rows[0]) is None:
             continue
+        check = WidthCheck(table, rows, analyst_at)
         for problem in (
+            None if sections is not None and check.has_warned else check.widths(),
+            check.beyond_horizon(),
             _grating_lobes(table, rows, analyst_at),
             _unsent_amplitudes(table, rows[0]),
         ):
@@ -44,7 +47,10 @@ def shortfalls(
 def _runs(table: PhaseTable) -> list[range]:
     def shape_of(row: int) -> object:
         excitation = table.excitation_of(row)
-        return excitation and (excitation.kind, excitation.parameters)
+        if excitation is None:
+            return None
+        # Each direction of one flat shape may have found a transition of its own.
+        return excitation.kind, {**excitation.parameters, "default_transition": None}
 
     runs = (list(run) for _, run in groupby(range(len(table)), shape_of))
     return [range(run[0], run[-1] + 1) for run in runs]
@@ -96,7 +102,8 @@ def _level_db(
     copies = centre + offsets
     if np.linalg.matrix_rank(offsets) == 1:
         copies = np.outer(copies @ offsets[0], offsets[0]) / (offsets[0] @ offsets[0])
-    return float(decibels(max(map(highest_near, copies)) / max(highest_near(centre), 1e-15)))
+    peak = highest_near(centre) or pattern.peak  # the sector may be wholly out of sight
+    return float(decibels(max(map(highest_near, copies)) / max(peak, 1e-15)))
 
 
 def _unsent_amplitudes(table: PhaseTable, row: int) -> str | None:
