@@ -8,6 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..analysis.goal import Goal, symmetric_offset
 from ..analysis.uplane import UPlane
 from ..api.analysis import figures
 from ..base import directions, parallel, progress, units
@@ -16,6 +17,7 @@ from ..base.errors import InputError
 from ..radiation import Pattern, RadiatedBeam
 from ..table import Excitation, PhaseTable
 from .sections import Data
+from .sector_marks import mark_cut, mark_map
 from .style import ACCENT, INK, LEVELS, MOST_PICTURED, QUIET, SECOND, Chart, colour_bar, short
 
 _GAIN = "dB against the pencil beam"
@@ -85,6 +87,12 @@ class PhaseCharts:
         found = figures(self._table, [self._row], frequency=self._frequency)[0]
         return directions.cosines(found.centre_az_deg, found.centre_el_deg)
 
+    @cached_property
+    def _goal(self) -> Goal:
+        excitation = self._beam.excitation
+        offset = symmetric_offset(excitation) if excitation else None
+        return Goal.of(excitation, self._beam.steering, offset or (0.0, 0.0))
+
     def _angles(self, axis: int) -> Real:
         return np.linspace(-90, 90, int(np.clip(24 * self._array.aperture[axis], 1441, 20001)) | 1)
 
@@ -100,14 +108,20 @@ class PhaseCharts:
         axes.plot(
             (az, el)[axis], levels, color=ACCENT, lw=1.5, label=f"{self._table.bits}-bit words"
         )
-        top = 5 * math.ceil((levels.max() + 4) / 5)
-        depth = 70 if np.median(levels) < levels.max() - 35 else 50
+        points = directions.cosines(az, el)[:, :2]
+        mark_cut(axes, self._goal, axis, (az, el)[axis], points, float(levels.max()))
+        deepest = min((null.depth_db for null in self._goal.sector.nulls), default=0)
+        depth = 70 if min(np.median(levels) - levels.max(), deepest - 1) < -35 else 50
+        entries = len(axes.get_legend_handles_labels()[0])
+        top = 5 * math.ceil((levels.max() + (4 if entries <= 3 else depth / 8)) / 5)
         name = ("Azimuth", "Elevation")[axis]
         axes.set(title=f"{self._name}: {name.lower()} cut", xlabel=f"{name}, degrees", ylabel=_GAIN)
         axes.set_ylim(top - depth, top)
         axes.margins(x=0)
         axes.grid()
-        axes.legend(loc="upper right", ncols=2, borderaxespad=0)
+        # On a white ground, or a band's swatch would vanish over the band.
+        ground = {"frameon": entries > 2, "framealpha": 1, "edgecolor": "none"}
+        axes.legend(loc="upper right", ncols=3, borderaxespad=0, **ground)
 
     def _grid(self, most: int) -> Real:
         return np.linspace(-1, 1, int(np.clip(12 * max(self._array.aperture), 201, most)) | 1)
@@ -116,6 +130,7 @@ class PhaseCharts:
         sines = self._grid(601)
         levels = self._pattern.to_db(self._pattern.uv(sines, sines))
         _sky_map(axes, levels, 45, f"{self._name}: direction cosines")
+        mark_map(axes, self._goal)
 
     def _words(self, axes: Axes) -> None:
         table, array = self._table, self._array.centred

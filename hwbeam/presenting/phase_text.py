@@ -4,6 +4,8 @@ import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..analysis.figures import BeamFigures
 from ..analysis.goal import symmetric_offset
 from ..analysis.shortfalls import shortfalls
@@ -11,7 +13,7 @@ from ..analysis.table_figures import beam_checks, table_figures
 from ..base import units
 from ..base.errors import abridge, counted
 from ..base.units import format_frequency
-from ..table import Check, PhaseTable
+from ..table import Check, Excitation, PhaseTable
 from .sections import MOST_LISTED, Data, FigureColumn, Section, figure_table, number
 
 # The figures that a summary covers, and which end of each is the bad one.
@@ -82,7 +84,7 @@ def facts(
                 "first_beam": name,
                 "kind": table.excitations[index].kind,
                 "is_lopsided": symmetric_offset(table.excitations[index]) is None,
-                **table.excitations[index].parameters,
+                **_parameters(table.excitations[index]),
             }
             for index, name in first_beams.items()
         ],
@@ -90,6 +92,20 @@ def facts(
         "beams": [dict(vars(each)) for each in found],
     }
     return described, list(beam_checks(table, found))
+
+
+def _parameters(excitation: Excitation) -> dict[str, Any]:
+    """A flat beam from version 0.1 has its default transition only in its sector."""
+    parameters = dict(excitation.parameters)
+    if excitation.sector.is_strict and not {"transition", "default_transition"} & set(parameters):
+        ends = [
+            np.clip([span.lobe, (span.offsets[0], span.offsets[-1])], -1, 1)
+            for span in excitation.sector.spans
+            if span and span.offsets
+        ]
+        used = [round(float(np.degrees(np.ptp(np.arcsin(e), axis=0).max())), 1) for e in ends]
+        parameters["default_transition"] = used[0] if len(set(used)) == 1 else used
+    return parameters
 
 
 def doubts(table: PhaseTable) -> Iterator[str]:

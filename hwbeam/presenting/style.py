@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from matplotlib.axes import Axes
 
 INK, ACCENT, SECOND, QUIET = "#1c2733", "#1668a8", "#d1600f", "#8a96a3"
+SECTOR, TRANSITION, NULL = "#d5ead8", "#fbf0cf", "#d62f4b"
 LEVELS = "viridis"
 MOST_PICTURED = 8
 """Beams or filters in a report."""

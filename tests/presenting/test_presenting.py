@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import matplotlib.image
 import pytest
+from matplotlib.figure import Figure
 
 import hwbeam
 from hwbeam import InputError, RequirementError, shapes
@@ -128,3 +129,19 @@ def test_a_fir_report_has_the_papers_measures():
 def test_bad_requests_are_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_default_transition_is_printed_and_drawn_with_the_sector_and_the_nulls():
+    shape = shapes.Flat(az_width=30, ripple=2, nulls=[{"az": [50, 55], "depth": 25}])
+    table = table_of(grid(16), 6, shape, effort=0.1)
+    degrees = table.excitations[0].parameters["default_transition"]
+    hwbeam.save(table, "t.hwb")
+    assert f"default_transition {degrees:g}" in run("show", "t.hwb").stdout
+
+    axes = Figure().subplots()
+    charts_of(table)["cuts"][0](axes)
+    drawn = {label: each for each, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    for label, end in (("sector", 15), ("default transition", 15 + degrees)):
+        angles = [x for path in drawn[label].get_paths() for x in path.vertices[:, 0]]
+        assert (min(angles), max(angles)) == pytest.approx((-end, end), abs=0.2)
+    assert (drawn["null"].get_x(), drawn["null"].get_width()) == pytest.approx((50, 5), abs=0.3)
