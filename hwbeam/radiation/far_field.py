@@ -1,12 +1,14 @@
 """From the elements' weights to the field."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..array import Array
 from ..array.geometry import from_reference
 from ..base.arrays import Complex, Real, phasors
 from ..base.errors import InputError
-from .sums import GridSum, Transform, at_points, with_depth
+from .sums import GridSum, LatticeSum, Transform, at_points, with_depth
 
 
 class FarField:
@@ -37,8 +39,16 @@ class FarField:
 
     def factor(self, weights: Complex, cosines: Real, *, rough: bool = False) -> Complex:
         """The array factor: the field without the element pattern."""
-        sums = at_points(self.array.centred, weights, cosines.reshape(-1, 3), rough=rough)
+        points = cosines.reshape(-1, 3)
+        if self._lattice.suits(len(points)):
+            sums = self._lattice(weights, points, rough=rough)
+        else:
+            sums = at_points(self.array.centred, weights, points, rough=rough)
         return sums.reshape(cosines.shape[:-1])
+
+    @cached_property
+    def _lattice(self) -> LatticeSum:
+        return LatticeSum(self.array)
 
     def factor_grid(self, u: Real, v: Real, *, rough: bool = False) -> GridSum:
         """The array factor on a grid, prepared for many sets of weights."""

@@ -45,8 +45,39 @@ def _rough_phasors(turns: Real) -> Complex:
 
 def with_depth(u: ArrayLike, v: ArrayLike, side: float = 1.0) -> Real:
     """u, v and w along a new last axis. Beyond the visible region w is 0."""
-    u, v = np.broadcast_arrays(u, v)
-    return np.stack([u, v, side * np.sqrt(np.maximum(1 - u**2 - v**2, 0))], axis=-1)
+    w = side * np.sqrt(np.maximum(1 - np.square(u) - np.square(v), 0))
+    cosines = np.empty((*w.shape, 3))
+    cosines[..., 0], cosines[..., 1], cosines[..., 2] = u, v, w
+    return cosines
+
+
+class LatticeSum:
+    """The sum toward a few points, for a flat array whose elements lie in rows and columns.
+
+    It takes a phasor for each row and each column, where the direct sum takes one for each element.
+    """
+
+    def __init__(self, array: Array) -> None:
+        (self._x, column), (self._y, row) = array.lines(0), array.lines(1)
+        self._cells = row * len(self._x) + column
+        cells, count = len(self._x) * len(self._y), len(array)
+        self._is_in_order = cells == count and bool((self._cells == np.arange(count)).all())
+        # Elements that share a line may be a little apart.
+        apart = np.column_stack([self._x[column], self._y[row], np.zeros(count)]) - array.centred
+        self._suits = cells <= 8 * count and bool(np.abs(apart).max() < 1e-10)
+
+    def suits(self, points: int) -> bool:
+        return self._suits and points * (len(self._x) + len(self._y)) <= _TERMS_AT_ONCE // 32
+
+    def __call__(self, weights: Complex, cosines: Real, *, rough: bool = False) -> Complex:
+        plane = weights
+        if not self._is_in_order:
+            plane = np.zeros(len(self._x) * len(self._y), complex)
+            np.add.at(plane, self._cells, weights)
+        to_phasors = _rough_phasors if rough else phasors
+        rows = to_phasors(cosines[:, 1:2] * self._y) @ plane.reshape(len(self._y), -1)
+        sums: Complex = np.einsum("ij,ij->i", rows, to_phasors(cosines[:, :1] * self._x))
+        return sums
 
 
 class GridSum:
