@@ -25,6 +25,8 @@ class FoundBeam:
     """A peak in here belongs to the beam."""
     is_astray: bool
     """Whether it is somewhere else than it was asked to be."""
+    is_restless: bool = False
+    """Whether the cuts through the centre put it somewhere else again."""
 
 
 class SampledPattern(Protocol):
@@ -131,6 +133,11 @@ def _overshoot_db(pattern: SampledPattern, covered: Region) -> float | None:
     outside = pattern.highest_lobe(sector)
     if outside is None or outside < pattern.peak * (1 - 1e-4):
         return 0.0  # the beam's own peak is in the sector
+    if pattern.extents.all() and not all(pattern.goal.spanned):
+        # A grating lobe is as high as a peak just beside the sector's line, and no higher.
+        beside = pattern.levels_in(sector)
+        if beside and outside < beside[1] * (1 + 1e-4):
+            return 0.0
     return max(_ratio_db(outside * pattern.peak_on_cut / pattern.peak, levels[1]), 0.0)
 
 

@@ -95,6 +95,9 @@ def beam_figures(pattern: SampledPattern, radiated: RadiatedBeam) -> BeamFigures
         unchecked["ripple_db"] = _UNSEEN if goal.covered else "a null splits the beam in two"
     if found.sidelobe is None and goal.has_transition:
         unchecked["peak_sidelobe_db"] = "the transition leaves no sky for sidelobes; narrow it"
+    if found.beam.is_restless:
+        on_cuts = ["pointing_error_deg", *widths, *([] if goal.covered else ["ripple_db"])]
+        unchecked |= dict.fromkeys(on_cuts, "the beam is in pieces, and has no one centre")
     if None in found.nulls:
         unchecked["nulls_db"] = _UNSEEN
     return BeamFigures(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,8 +11,8 @@ from ..base.arrays import Complex, Mask, Real
 from ..radiation import FarField
 from ..radiation.sums import with_depth
 from .beam_metrics import FoundBeam
-from .climbing import climb, extremes
-from .cuts import Cutter, Lobes
+from .climbing import Surface, climb, extremes
+from .cuts import Cutter, Lobe, Lobes
 from .goal import Goal, Point
 from .regions import Region, into_view, is_visible
 from .survey import Survey, survey
@@ -19,10 +20,13 @@ from .total_power import TotalPower
 from .uv_grid import Tile, UvGrid
 
 _MOST_PASSES, _SETTLED = 4, 0.002  # the second in natural beamwidths
+_RESTLESS = 0.02  # of the -6 dB width
 _SAME_LOBE = 0.05  # turns by which the elements' phases differ between two points of one top
 _SAMPLED_SHARE = 0.9  # the least that a sampled peak's estimate is of its true height
-_CLIMBS_AT_ONCE, _MOST_CLIMBS = 6, 48
+_CLIMBS_AT_ONCE, _MOST_CLIMBS = 16, 96
 _MOST_POINTS = 2**22
+_ASTRAY_DB = 3.0
+_CLEARLY_OWN = 0.95  # of the strongest sample; with so much, no error of the samples matters
 
 
 class Predictor:
@@ -40,7 +44,7 @@ class Predictor:
 
     def cuts(self, weights: Complex, through: Point, goal: Goal) -> Lobes:
         along_u, along_v = (
-            cutter.lobe(weights, through, is_broadened=not goal.is_pencil, side=goal.side)
+            cutter.exact_lobe(weights, through, is_broadened=not goal.is_pencil, side=goal.side)
             if cutter
             else None
             for cutter in self._cutters
@@ -56,6 +60,7 @@ class PredictedPattern:
         self._far_field, self._grid = predictor.far_field, predictor.grid
         self.extents = self._far_field.extents
         self._tile: Tile | None = None
+        self._lobes: dict[tuple[Region, Region | None], float | None] = {}
         self._false_peaks: list[Real] = []
         """Sampled peaks that turned out to lie on the beam's own flank."""
 
@@ -64,19 +69,37 @@ class PredictedPattern:
         return self._located[0]
 
     @cached_property
+    def expected_beam(self) -> FoundBeam:
+        """What lies at the expected place, however strong the rest of the sky is."""
+        return self._beam_at(self.goal.expected, is_astray=False)
+
+    @cached_property
     def peak(self) -> float:
         if self.goal.is_pencil:
             return self._top[1]
         region = self.beam.region
         near = region.grown(self._grid.steps)
-        return max(self._highest(near.contains, region.contains) or 0.0, self._highest_on_cuts)
+        inside = self._highest(near.contains, region.contains) or 0.0
+        if inside * (1 + 1e-6) >= (self.highest_lobe(region) or 0.0) and inside:
+            return inside
+        # The flank of a higher lobe may reach in, and be highest on the region's border.
+        return max(inside, self._highest_in(self.over_sky, region, np.zeros(2)))
 
     @property
     def peak_on_cut(self) -> float:
-        is_fan = self._grid.is_line and not self._far_field.is_isotropic
-        return self._highest_on_cuts if is_fan else self.peak
+        if not self._grid.is_line:
+            return self.peak
+        centre = np.array(self.beam.centre)
+        if self.goal.is_pencil:
+            return float(self._as_asked(centre, rough=False))
+        return self._highest_in(self._as_asked, self.beam.region, centre)
 
     def highest_lobe(self, outside: Region, inside: Region | None = None) -> float | None:
+        if (outside, inside) not in self._lobes:
+            self._lobes[outside, inside] = self._find_lobe(outside, inside)
+        return self._lobes[outside, inside]
+
+    def _find_lobe(self, outside: Region, inside: Region | None) -> float | None:
         if self.goal.is_pencil:
             # The sample at the beam's own top need not be climbed.
             core = outside.grown(self._grid.steps * 0.6)
@@ -104,16 +127,15 @@ class PredictedPattern:
             levels = self._as_asked(points)
             return levels / self.goal.wanted(points) if against_goal else levels
 
-        beamwidths = 1 / np.maximum(self.extents, 2)
-        for density in (8, 4) if region.radii.all() else (16, 4):
-            if math.prod(region.sample_counts(beamwidths / density)) <= _MOST_POINTS:
-                found = extremes(surface, region, beamwidths / density)
-                return None if found is None else (found[0], found[1])
-        return None
+        found = self._extremes(surface, region, (-1, 1))
+        return None if found is None else (found[0], found[1])
 
     def mean_sidelobe(self) -> float | None:
         found = self._located[1]
-        tile, is_main = self.main_lobe()
+        # No way leads downhill through what is out of sight.
+        tile = found.tile
+        walled = replace(tile, amplitude=np.where(tile.is_visible, tile.amplitude, np.inf))
+        is_main = self._main_lobe(walled, 0.0, tile.is_visible)
         sides = tile.amplitude[tile.is_visible & ~is_main]
         samples = len(sides) + found.other_samples
         return math.sqrt((sides @ sides + found.other_power) / samples) if samples else None
@@ -123,8 +145,12 @@ class PredictedPattern:
 
     def main_lobe(self) -> tuple[Tile, Mask]:
         """The samples around the beam, and those that are its main lobe."""
-        beam, found = self._located
-        tile, region, goal = found.tile, beam.region, self.goal
+        tile = self._located[1].tile
+        return tile, self._main_lobe(tile, 0.5, np.ones_like(tile.is_visible))
+
+    def _main_lobe(self, tile: Tile, rim: float, may_seed: Mask) -> Mask:
+        """`rim` is the margin around a broadened beam's region, in samples."""
+        beam, region, goal = self.beam, self.beam.region, self.goal
         u, v = tile.u, tile.v[:, None]
         if goal.has_transition and not beam.is_astray:
             seed = region.holds(u, v)
@@ -132,27 +158,54 @@ class PredictedPattern:
                 is_spanned or not size
                 for is_spanned, size in zip(goal.spanned, self.extents, strict=True)
             ):
-                return tile, seed
+                return seed
             strip = region.grown(np.where(goal.spanned, 0, 9))
-            return tile, tile.down_to_nulls(seed) & strip.holds(u, v)
-        seed = region.grown(self._grid.steps * (1 if goal.is_pencil else 0.5)).holds(u, v)
+            return tile.down_to_nulls(seed & may_seed) & strip.holds(u, v)
+        seed = region.grown(self._grid.steps * (1 if goal.is_pencil else rim)).holds(u, v)
         for point in self._false_peaks:
             seed[np.abs(tile.v - point[1]).argmin(), np.abs(tile.u - point[0]).argmin()] = True
-        return tile, tile.down_to_nulls(seed)
+        return tile.down_to_nulls(seed & may_seed)
 
     @cached_property
     def _located(self) -> tuple[FoundBeam, Survey]:
         """At the expected place, unless the array factor is more than 3 dB stronger elsewhere."""
-        goal = self.goal
-        beam = self._beam_at(goal.expected, is_astray=False)
+        goal, beam = self.goal, self.expected_beam
         found = self._survey(beam)
-        at_expected = float(
-            np.abs(self._far_field.factor(self._weights, goal.cosines(goal.expected)))
-        )
-        if goal.is_aimed and max(found.in_beam, at_expected) >= found.strongest / math.sqrt(2):
+        if goal.is_aimed and not self._is_outshone(beam, found):
             return beam, found
         beam = self._beam_at(found.strongest_at, is_astray=goal.is_aimed)
         return beam, self._survey(beam)
+
+    def _is_outshone(self, beam: FoundBeam, found: Survey) -> bool:
+        def factor(points: Real) -> Real:
+            return np.abs(self._far_field.factor(self._weights, self.goal.cosines(points)))
+
+        own = float(factor(np.array(self.goal.expected)))
+        if own >= found.strongest * _CLEARLY_OWN:
+            return False
+        if found.in_beam >= found.strongest * _CLEARLY_OWN and not self.goal.is_pencil:
+            return False
+        own = max(own, self._highest_in(factor, beam.region, np.zeros(2)))
+        _, tops = climb(factor, found.strong_places, self._predictor.beamwidths, 1e-9)
+        return bool(tops.max() > own * 10 ** (_ASTRAY_DB / 20))
+
+    def _highest_in(self, surface: Surface, region: Region, across: Real) -> float:
+        """Along an axis without extent, the region is taken at `across` alone."""
+        u, v = (
+            (max(ends[0], -1), min(ends[1], 1)) if size else (at, at)
+            for ends, at, size in zip((region.u, region.v), across, self.extents, strict=True)
+        )
+        found = self._extremes(surface, region if region.is_round else Region(u, v), (1,))
+        return found[0] if found else float(surface(into_view(region.middle)))
+
+    def _extremes(
+        self, surface: Surface, region: Region, signs: tuple[int, ...]
+    ) -> list[float] | None:
+        beamwidths = 1 / np.maximum(self.extents, 2)
+        for density in (8, 4) if region.radii.all() else (16, 4):
+            if math.prod(region.sample_counts(beamwidths / density)) <= _MOST_POINTS:
+                return extremes(surface, region, beamwidths / density, signs)
+        return None
 
     def _beam_at(self, start: Point, *, is_astray: bool) -> FoundBeam:
         through = _point(into_view(np.array(start)))
@@ -164,7 +217,8 @@ class PredictedPattern:
         else:
             through, centre, lobes = self._centred_cuts(through)
         region = self.goal.main_region(lobes, through, self.extents, is_astray=is_astray)
-        return FoundBeam(centre, through, lobes, region, is_astray)
+        is_restless = not self.goal.is_pencil and any(map(_is_off_centre, lobes, centre))
+        return FoundBeam(centre, through, lobes, region, is_astray, is_restless)
 
     def _centred_cuts(self, centre: Point) -> tuple[Point, Point, Lobes]:
         """Cuts that passed beside the beam would show it too narrow, so they follow its centre."""
@@ -176,9 +230,9 @@ class PredictedPattern:
             ]
             centre = _point(into_view(np.array(places)))
             shift = np.abs(np.subtract(centre, through)) * self.extents
-            if self._grid.is_line or shift.max() <= _SETTLED:
-                break
-        return through, centre, lobes
+            if shift.max() <= _SETTLED:
+                return through, centre, lobes
+        return centre, centre, self._predictor.cuts(self._weights, centre, self.goal)
 
     def _survey(self, beam: FoundBeam) -> Survey:
         if self._tile is None or self._grid.is_tiled:
@@ -197,13 +251,6 @@ class PredictedPattern:
             )
             return points[0], float(levels[0])
         return centre[0], float(self._as_asked(centre, rough=False)[0])
-
-    @property
-    def _highest_on_cuts(self) -> float:
-        at_centre = float(self._as_asked(np.array([self.beam.centre]), rough=False)[0])
-        if self.goal.is_pencil:
-            return at_centre
-        return max((lobe.peak[1] for lobe in self.beam.lobes if lobe), default=at_centre)
 
     @cached_property
     def _sampled_peaks(self) -> Real:
@@ -230,15 +277,13 @@ class PredictedPattern:
         waiting = self._sampled_peaks[may_count(self._sampled_peaks[:, :2])]
         best, climbed = 0.0, 0
         while len(waiting) and not (best and climbed >= _MOST_CLIMBS):
-            batch, waiting = waiting[:_CLIMBS_AT_ONCE, :2], waiting[_CLIMBS_AT_ONCE:]
+            count = np.count_nonzero(waiting[:_CLIMBS_AT_ONCE, 2] >= _SAMPLED_SHARE * waiting[0, 2])
+            batch, waiting = waiting[:count, :2], waiting[count:]
             points, levels = climb(self.over_sky, batch, self._predictor.beamwidths, 1e-6)
-            is_own = (
-                ~self._is_other_lobe(points)
-                if self.goal.is_pencil
-                else self.beam.region.contains(points)
-            )
+            is_counted = counts(points)
+            is_own = ~is_counted if self.goal.is_pencil else self.beam.region.contains(points)
             self._false_peaks += list(batch[is_own])
-            best = max(best, float(levels[counts(points)].max(initial=0)))
+            best = max(best, float(levels[is_counted].max(initial=0)))
             climbed += len(batch)
             waiting = waiting[waiting[:, 2] > _SAMPLED_SHARE * best]
         return best if best > 1e-6 * np.abs(self._weights).max() else None
@@ -246,9 +291,12 @@ class PredictedPattern:
     def _is_other_lobe(self, points: Real) -> Mask:
         """By the elements' phases, so that the whole cone of a slanting line is one lobe."""
         both = np.concatenate([[self._top[0]], points])
-        top, *others = self._grid.cosines(both[:, 0], both[:, 1], self.goal.side)
-        live = self._far_field.array.centred[self._weights != 0]
-        return np.asarray(np.ptp((others - top) @ live.T, axis=1) > _SAME_LOBE)
+        cosines = self._grid.cosines(both[:, 0], both[:, 1], self.goal.side)
+        return np.asarray(np.ptp((cosines[1:] - cosines[0]) @ self._live, axis=1) > _SAME_LOBE)
+
+    @cached_property
+    def _live(self) -> Real:
+        return np.ascontiguousarray(self._far_field.array.centred[self._weights != 0].T)
 
     def _as_asked(self, points: Real, *, rough: bool = True) -> Real:
         cosines = with_depth(points[..., 0], points[..., 1], self.goal.side)
@@ -258,6 +306,13 @@ class PredictedPattern:
         """The same, but on a line each point stands for its whole cone."""
         cosines = self._grid.cosines(points[..., 0], points[..., 1], self.goal.side)
         return np.abs(self._far_field.toward(self._weights, cosines, rough=rough))
+
+
+def _is_off_centre(lobe: Lobe | None, place: float) -> bool:
+    if lobe is None:
+        return False
+    low, high, *_ = lobe.edges(6)
+    return abs(lobe.centre() - place) > _RESTLESS * (high - low)
 
 
 def _point(values: Real) -> Point:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,11 +22,11 @@ class Region:
     v: Ends
     is_round: bool = False
 
-    @property
+    @cached_property
     def middle(self) -> Real:
         return np.array([sum(self.u) / 2, sum(self.v) / 2])
 
-    @property
+    @cached_property
     def radii(self) -> Real:
         return np.array([(self.u[1] - self.u[0]) / 2, (self.v[1] - self.v[0]) / 2])
 

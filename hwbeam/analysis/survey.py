@@ -24,6 +24,8 @@ class Survey:
     """The highest array factor. The element pattern is left out, so no grating lobe gains by it."""
     strongest_at: Point
     """Of the samples that are as strong, the nearest to where the beam was expected."""
+    strong_places: Real
+    """Rows of u and v from which the true top of the array factor can be climbed."""
     in_beam: float
     """The highest array factor in the beam's region."""
     other_power: float
@@ -37,7 +39,8 @@ def survey(
     """`first` is the tile around the middle of the beam's `region`."""
     near = region.grown(grid.steps)
     peaks, strong = [_peaks(first, near)], [_strong_sample(grid, first, expected)]
-    in_beam = float(first.factor[_within(first, near)].max(initial=0))
+    in_beam = float(first.factor[_within(first, region)].max(initial=0))
+    places = [_strongest_place(first)]
     power, samples = 0.0, 0
     if centres := list(grid.other_centres(middle_of(first))):
         with progress.task("Searching the sky", len(centres)) as advance:
@@ -46,7 +49,8 @@ def survey(
                 peaks.append(_peaks(tile, near))
                 strong.append(_strong_sample(grid, tile, expected))
                 inside = _within(tile, near)
-                in_beam = max(in_beam, float(tile.factor[inside].max(initial=0)))
+                places.append(_strongest_place(tile))
+                in_beam = max(in_beam, float(tile.factor[_within(tile, region)].max(initial=0)))
                 sides = tile.amplitude[tile.is_visible & ~inside]
                 power, samples = power + float(sides @ sides), samples + len(sides)
                 advance(1)
@@ -55,7 +59,8 @@ def survey(
     strongest = max(level for level, _ in strong)
     equals = (point for level, point in strong if level >= _TIE * strongest)
     nearest = min(equals, key=lambda point: np.hypot(*np.subtract(point, expected)))
-    return Survey(first, np.concatenate(peaks), strongest, nearest, in_beam, power, samples)
+    starts = np.array([nearest, *(place[:2] for place in sorted(places, key=lambda p: -p[2])[:4])])
+    return Survey(first, np.concatenate(peaks), strongest, nearest, starts, in_beam, power, samples)
 
 
 def middle_of(tile: Tile) -> Point:
@@ -74,6 +79,13 @@ def _peaks(tile: Tile, near: Region) -> Real:
     is_near = near.contains(found[:, :2])
     others = found[~is_near]
     return np.concatenate([found[is_near], others[np.argsort(-others[:, 2])[:_PEAKS_KEPT]]])
+
+
+def _strongest_place(tile: Tile) -> tuple[float, float, float]:
+    """u, v and the array factor."""
+    visible = np.where(tile.is_visible, tile.factor, 0)
+    row, column = np.unravel_index(visible.argmax(), visible.shape)
+    return float(tile.u[column]), float(tile.v[row]), float(visible[row, column])
 
 
 def _strong_sample(grid: UvGrid, tile: Tile, expected: Point) -> tuple[float, Point]:

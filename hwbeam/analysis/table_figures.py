@@ -111,7 +111,13 @@ class Analyst:
             for span in excitation.sector.spans
         )
         goal = replace(Goal.of(excitation, np.array([0.0, 0.0, 1.0])), expected=(u, v))
-        return self._bare_predictor.pattern(at_broadside, goal).beam.centre
+        centre = self._bare_predictor.pattern(at_broadside, goal).expected_beam.centre
+        # Phases that miss the sector altogether must not move the aim along with them.
+        u, v = (
+            float(np.clip(at, span.offsets[0], span.offsets[-1])) if span and span.offsets else at
+            for span, at in zip(excitation.sector.spans, centre, strict=True)
+        )
+        return u, v
 
     @cached_property
     def _bare_predictor(self) -> Predictor:
