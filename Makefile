@@ -4,7 +4,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # cython-lint runs its helpers by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test lint campaign papers bench clean
+.PHONY: demo test lint accuracy campaign papers bench clean
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/demo.py
@@ -18,6 +18,13 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/cython-lint ext
 	$(BIN)/mypy --strict hwbeam devices
 	$(BIN)/lint-imports --no-cache
+
+DESIGNS ?= 2000
+FIRST ?= 0
+PROCESSES ?= 1
+accuracy: $(VENV)/.installed
+	cd tests && OMP_NUM_THREADS=1 python -m support.accuracy --designs $(DESIGNS) --first $(FIRST) \
+	--processes $(PROCESSES)
 
 campaign: $(VENV)/.installed
 	cd tests && python -c "from support import campaign; campaign.main($(FLASHES))"

@@ -5,7 +5,16 @@ import pytest
 
 import hwbeam
 from hwbeam import Beam, CosineElement, PhaseTable, Shifter, shapes
-from support import figures_of, grid, in_wavelengths, reference, table_of, write
+from support import (
+    accuracy,
+    figures_of,
+    grid,
+    in_wavelengths,
+    random_designs,
+    reference,
+    table_of,
+    write,
+)
 
 
 def test_a_uniform_line_has_its_textbook_figures():
@@ -198,3 +207,41 @@ def test_a_difference_beam_has_no_ripple():
     found = figures_of(grid(16), 6, shapes.Phases(file="phases.csv"))
     assert (found.ripple_db, found.pointing_error_deg) == (None, pytest.approx(0, abs=0.01))
     assert "null" in found.unchecked["ripple_db"]
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(5, id="a dip's width is taken between its crossings"),
+        pytest.param(42, id="a deep dip is followed to its bottom"),
+        pytest.param(28, id="a higher lobe outside the region is not the peak"),
+        pytest.param(13, id="the peak may lie on the region's border"),
+        pytest.param(4, id="widths are on the cuts through the last centre"),
+        pytest.param(133, id="astray is settled between the samples"),
+        pytest.param(316, id="a line has no gain from a cone that misses the asked elevation"),
+        pytest.param(567, id="a sector counts right to the horizon"),
+        pytest.param(9, id="a lopsided aim does not go to a grating lobe"),
+        pytest.param(664, id="of equal lobes the nearest is the beam"),
+        pytest.param(104, id="a lobe as high as the beam is no overshoot"),
+    ],
+)
+def test_an_awkward_design_agrees_with_the_brute_force_sum(seed):
+    result = accuracy.run(seed)
+    assert (result.wrong, result.false_passes) == ([], [])
+
+
+def test_a_lobe_on_the_horizon_is_followed_along_it_to_its_top():
+    assert accuracy.run(107).differences["peak_sidelobe_db"] < 0.002
+
+
+def test_a_beam_in_pieces_meets_no_pointing_requirement(tmp_path):
+    table, _ = random_designs.Drawn(446, tmp_path).build()
+    assert "in pieces" in hwbeam.figures(table)[0].unchecked["pointing_error_deg"]
+
+
+def test_a_pencil_beam_of_a_line_keeps_its_elevation_at_the_horizon():
+    array = grid(4)
+    words = hwbeam.PhaseGenerator(array, 8).words(az=35)
+    pencil = shapes.Pencil().excitation(array)
+    table = PhaseTable(words, Shifter(8), array, [Beam("b", 80.0, 60.0, 0, 0)], [pencil])
+    assert hwbeam.figures(table)[0].centre_el_deg == pytest.approx(60)

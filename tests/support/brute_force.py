@@ -78,8 +78,8 @@ def direction(az, el):
 
 
 def lifted(points):
-    w = np.sqrt(np.maximum(1 - (points**2).sum(axis=-1, keepdims=True), 0))
-    return np.concatenate([points, w], axis=-1)
+    rest = 1 - (points**2).sum(axis=-1, keepdims=True)
+    return np.concatenate([points, np.sqrt(np.where(rest > 1e-14, rest, 0))], axis=-1)
 
 
 def is_visible(points):
@@ -245,9 +245,12 @@ def extreme(pattern, region, sign=1, wanted=lambda points: 0):
     levels = np.where(is_in, sign * (levels - wanted(points)), NOTHING)
     is_crest = crests(levels)
     starts, heights = points[is_crest], levels[is_crest]
-    rim = region.nearest(circle(720))
-    rim = rim[abs(np.linalg.norm(rim, axis=1) - 1) < 0.01]
-    rim = np.concatenate([rim, region.nearest(into_sky(rim))])
+    # The horizon, with the places where the region's sides meet it.
+    sides = np.array([low, high]).ravel()
+    meetings = np.stack([sides, np.sqrt(1 - sides**2)], axis=-1)
+    meetings = np.concatenate([meetings, meetings * [1, -1]])
+    rim = np.concatenate([circle(720), meetings, meetings[:, ::-1]])
+    rim = rim[region.holds(rim)]
     if len(rim) and (on_rim := level(rim)).max() > NOTHING:
         starts, heights = np.vstack([starts, rim[on_rim.argmax()]]), [*heights, on_rim.max()]
     if not len(starts):
@@ -261,7 +264,9 @@ def extreme(pattern, region, sign=1, wanted=lambda points: 0):
     steps = (high - low) / np.maximum(counts - 1, 1)
     # A sample says little about the depth of a null beside it.
     slack = 0.3 if sign > 0 else 20
-    order = [each for each in np.argsort(heights)[::-1][:6] if heights[each] > max(heights) - slack]
+    order = [
+        each for each in np.argsort(heights)[::-1][:24] if heights[each] > max(heights) - slack
+    ]
     return sign * max(climb(level, starts[each], steps, confine)[0] for each in order)
 
 
@@ -409,7 +414,7 @@ class Sky:
 class Cut:
     """The pattern along u or v through a point, and the beam that lies there."""
 
-    def __init__(self, pattern, axis, point, reach, is_pencil, nudge):
+    def __init__(self, pattern, axis, point, is_pencil, nudge):
         self.pattern, self.axis, self.point = pattern, axis, np.array(point, float)
         self.is_pencil, self.nudge = is_pencil, nudge
         self.end = np.sqrt(max(1 - point[1 - axis] ** 2, 1e-18))
@@ -419,18 +424,22 @@ class Cut:
         self.levels = pattern.on(*((self.sines, across), (across, self.sines))[axis]).ravel()
         self.widest = min(2, (pattern.counts[axis] - 1) / 4) * pattern.beamwidth[axis]
 
-        self.index = self.uphill(abs(self.sines - point[axis]).argmin())
-        if reach is not None:
-            inside = np.flatnonzero((self.sines >= reach[0]) & (self.sines <= reach[1]))
-            if inside.size:
-                self.index = self.uphill(inside[self.levels[inside].argmax()])
-        while not is_pencil:
-            self.top = self.levels[self.index]
-            first, last = self.span(3)
-            if self.levels[first : last + 1].max() <= self.top:
-                break
-            self.index = first + self.levels[first : last + 1].argmax()
-        self.top = -self.polished(self.index, -1)
+        apart = abs(self.sines - point[axis])
+        near = np.flatnonzero(apart <= max(0 if is_pencil else self.widest / 2, apart.min()))
+        self.top, self.index = self.highest(near[0], near[-1])
+        while (higher := self.highest(*self.span(3)))[0] > self.top + 1e-9:
+            self.top, self.index = higher
+
+    def highest(self, first, last):
+        """The level and the sample. Of equal crests, the one nearest to the cut's point."""
+        levels = self.levels[first : last + 1]
+        found = first + np.flatnonzero(crests(levels) & (levels > levels.max() - 0.06))
+        found = found[np.argsort(abs(self.sines[found] - self.point[self.axis]))][:32]
+        if not found.size:
+            return levels.max(), first
+        tops = np.array([-self.polished(each, -1) for each in found])
+        best = np.argmax(tops >= tops.max() - max(0.003 + self.nudge, 0))
+        return tops[best], found[best]
 
     def at(self, sine):
         point = self.point.copy()
@@ -444,18 +453,10 @@ class Cut:
         )
         return min(found.fun, sign * self.levels[index])
 
-    def uphill(self, index):
-        while True:
-            first = max(index - 1, 0)
-            best = first + self.levels[first : index + 2].argmax()
-            if self.levels[best] <= self.levels[index]:
-                return index
-            index = best
-
     def span(self, drop):
         """The first and last samples of the beam."""
         level = self.top - drop - self.nudge
-        above = np.flatnonzero(self.levels >= level)
+        above = np.union1d(np.flatnonzero(self.levels >= level), [self.index])
         first, last = above[0], above[-1]
         for gap in np.flatnonzero(np.diff(above) > 1):
             before, after = above[gap], above[gap + 1]
@@ -496,6 +497,10 @@ class Cut:
         sines = self.sines[first : last + 1]
         excess = np.maximum(10 ** ((self.levels[first : last + 1] - self.top) / 10) - 0.25, 0)
         return np.trapezoid(excess * sines) / np.trapezoid(excess) if last > first else sines[0]
+
+    def is_off_centre(self):
+        low, high = self.edges(6)
+        return abs(self.centroid() - self.point[self.axis]) > 0.02 * (high - low)
 
     def dip(self):
         first, last = self.span(3)
@@ -540,25 +545,23 @@ class Beam:
             for each, at in zip(self.asked.reach, origin, strict=True)
         ]
 
-    def cuts(self, pattern, point, reach, nudge):
-        return [
-            Cut(pattern, axis, point, reach[axis], self.is_pencil, nudge) for axis in pattern.axes
-        ]
+    def cuts(self, pattern, point, nudge):
+        return [Cut(pattern, axis, point, self.is_pencil, nudge) for axis in pattern.axes]
 
-    def centre(self, pattern, start, reach, nudge):
+    def centre(self, pattern, start, nudge):
         """The centre, and the cuts through it."""
-        point = into_sky(np.array(start))
+        point = into_sky(np.array(start, float))
         if self.is_pencil:
             point = climb(pattern.at, point, self.sky.steps, self.confined)[1]
-            return point, self.cuts(pattern, point, reach, nudge)
+            return point, self.cuts(pattern, point, nudge)
         for _ in range(4):
             moved = point.copy()
-            for cut in self.cuts(pattern, point, reach, nudge):
+            for cut in self.cuts(pattern, point, nudge):
                 moved[cut.axis] = cut.centroid()
             point, before = into_sky(moved), point
             if (abs(point - before) * pattern.size).max() < 1e-4:
                 break
-        return point, self.cuts(pattern, point, reach, nudge)
+        return point, self.cuts(pattern, point, nudge)
 
     def confined(self, points):
         if not self.sky.is_line:
@@ -575,8 +578,14 @@ class Beam:
         )
         if not is_lopsided and asked.kind != "phases":
             return middle
-        ideal = Field(self.hardware.positions, asked.exact, None)
-        centre, _ = self.centre(ideal, middle - self.toward, self.nominal((0, 0)), nudge)
+        positions = self.hardware.positions
+        ideal = Field(positions, asked.exact * np.exp(-2j * np.pi * positions[:, 2]), None)
+        start = [highest_wanted(curve) if curve else 0 for curve in asked.curves]
+        centre, _ = self.centre(ideal, start, nudge)
+        if self.sector:
+            is_shaped = [bool(curve) for curve in asked.curves]
+            held = np.clip(self.toward + centre, self.sector.low, self.sector.high)
+            return np.where(is_shaped, held, self.toward + centre)
         return self.toward + centre
 
     def region(self, centre, cuts, reach, transition):
@@ -606,20 +615,17 @@ class Beam:
         az, el = null.get("az", [self.asked.az] * 2), null.get("el", [self.asked.el] * 2)
         points = direction(np.linspace(*az, 65), np.linspace(*el, 257)[:, None])[..., :2]
         low, high = points.min(axis=(0, 1)), points.max(axis=(0, 1))
-        if self.sky.is_line:
-            across = 1 - self.pattern.axes[0]
-            low[across] = high[across] = self.toward[across]
         return extreme(self.pattern, Region(low, high))
 
     def figures(self, nudge=0.0):
         asked, pattern, sky = self.asked, self.pattern, self.sky
         aim, reach = self.aim(nudge), self.nominal(self.toward)
-        centre, cuts = self.centre(pattern, aim, reach, nudge)
+        centre, cuts = self.centre(pattern, aim, nudge)
         region = self.region(centre, cuts, reach, asked.transition)
 
         bare = Field(pattern.positions, pattern.weights, None)
-        strongest, place = sky.strongest_factor()
-        own = max(extreme(bare, region) or NOTHING, bare.at(into_sky(aim)))
+        strongest, _ = sky.strongest_factor()
+        own = max(extreme(bare, self.on_cones(region)) or NOTHING, bare.at(into_sky(aim)))
         if strongest > own + 3 + nudge:
             # Lobes of the array factor are often equal, so which one is described is left open.
             return {"is_astray": True}
@@ -636,6 +642,7 @@ class Beam:
             "gain_db": peak - pencil,
             "nulls_db": [less(self.null(null), peak) for null in asked.nulls],
             "at_least": set(),
+            "is_restless": not self.is_pencil and any(cut.is_off_centre() for cut in cuts),
         }
         for axis, name in enumerate(("az", "el")):
             for drop in (3, 6):
@@ -651,36 +658,56 @@ class Beam:
             found["weakest_gain_db"] = less(extreme(pattern, self.sector, -1), pencil)
         else:
             dip = max(cut.dip() for cut in cuts)
-            has_widths = any(each is not None for each in reach)
+            has_widths = asked.is_round or any(each is not None for each in reach)
             found["ripple_db"] = dip if has_widths or dip <= 20 + nudge else None
             found["weakest_gain_db"] = None
 
         steering = np.exp(-2j * np.pi * self.hardware.positions @ lifted(self.toward))
         weights = asked.exact * steering * self.hardware.strongest()
-        exact = self.cuts(Field(pattern.positions, weights, pattern.element), centre, reach, nudge)
+        exact = self.cuts(Field(pattern.positions, weights, pattern.element), centre, nudge)
         found["quantization_loss_db"] = max(cut.top for cut in exact) - max(cut.top for cut in cuts)
         inner = self.region(centre, cuts, reach, None)
-        return found | self.over_sky(self.on_cones(region), self.on_cones(inner), nudge)
+        regions = self.on_cones(region), self.on_cones(inner)
+        return found | self.over_sky(*regions, peak, cuts, nudge)
 
-    def over_sky(self, region, inner, nudge):
+    def over_sky(self, region, inner, peak_on_cut, cuts, nudge):
         asked, sky = self.asked, self.sky
         if self.is_pencil:
             peak, place = sky.top_from(region.low)
             region = Region(place - sky.steps / 2, place + sky.steps / 2)
         else:
             peak = extreme(sky.pattern, region)
-        sidelobe, _ = sky.highest_peak(lambda point: not region.holds(point), nudge)
+        # A peak right on the border is as much outside as inside.
+        margin = 0 if self.is_pencil else nudge / 5 * np.minimum(self.pattern.beamwidth, 1)
+        own = replace(region, low=region.low - margin, high=region.high + margin)
+        sidelobe, _ = sky.highest_peak(lambda point: not own.holds(point), nudge)
+        for cut in cuts if nudge < 0 and not sky.is_line else []:
+            # A shoulder can be a peak by less than the grid shows.
+            for along in cut.sines[crests(cut.levels) & (cut.levels > sidelobe)]:
+                start = np.where(np.arange(2) == cut.axis, along, cut.point)
+                level, place = climb(sky.pattern.at, start, sky.steps / 16)
+                sidelobe = sidelobe if own.holds(place) else max(sidelobe, level)
         found = {"transition_lobe_db": None, "overshoot_db": None}
         if asked.kind == "flat":
-            top = extreme(sky.pattern, self.on_cones(self.sector))
-            found["overshoot_db"] = less(max(peak, sidelobe), top)
+            is_narrow = np.array([not curve for curve in asked.curves])
+            own = Region(
+                np.where(is_narrow, region.low, self.sector.low),
+                np.where(is_narrow, region.high, self.sector.high),
+                region.is_round,
+            )
+            highest = max(peak, sidelobe)
+            if (top := extreme(self.pattern, self.sector)) is not None:
+                is_outside = highest > (extreme(sky.pattern, own) or NOTHING) + 1e-3
+                rise = highest - peak + peak_on_cut - top
+                found["overshoot_db"] = max(rise, 0) if is_outside else 0
         if asked.transition:
             lobe, _ = sky.highest_peak(lambda at: region.holds(at) and not inner.holds(at), nudge)
             found["transition_lobe_db"] = less(lobe, peak)
             sidelobe = max(sidelobe, self.on_outer_edge(region))
+        mean = sky.mean_outside(region, not asked.transition) if sidelobe > NOTHING else None
         return found | {
             "peak_sidelobe_db": less(sidelobe, peak),
-            "mean_sidelobe_db": less(sky.mean_outside(region, not asked.transition), peak),
+            "mean_sidelobe_db": less(mean, peak),
             "directivity_dbi": peak - 10 * np.log10(sky.mean_power),
         }
 
@@ -694,6 +721,11 @@ class Beam:
                 side.low[axis] = side.high[axis] = end
                 levels.append(extreme(self.sky.pattern, side))
         return max((each for each in levels if each is not None), default=NOTHING)
+
+
+def highest_wanted(curve):
+    angles, levels = curve
+    return sine(angles[0 if isinstance(levels, str) else np.argmax(levels)])
 
 
 def less(level, reference):

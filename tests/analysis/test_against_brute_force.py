@@ -1,0 +1,16 @@
+import pytest
+
+from support import ROOT, accuracy
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_random_design_has_the_figures_and_verdicts_of_the_brute_force_sum(seed):
+    result = accuracy.run(seed, most=400)
+    assert not result.is_refused
+    assert (result.wrong, result.false_passes) == ([], [])
+
+
+def test_the_brute_force_sum_imports_nothing_of_the_product():
+    lines = (ROOT / "tests/support/brute_force.py").read_text().splitlines()
+    imported = {line.split()[1] for line in lines if line.strip().startswith(("import ", "from "))}
+    assert imported == {"dataclasses", "functools", "numpy", "scipy"}
