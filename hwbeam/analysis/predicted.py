@@ -17,7 +17,9 @@ from .goal import Goal, Point
 from .regions import Region, into_view, is_visible
 from .survey import Survey, survey
 from .total_power import TotalPower
-from .uv_grid import Tile, UvGrid
+from .uv_grid import Tile, UvGrid, grid_peaks
+
+Test = Callable[[Real], Mask]
 
 _MOST_PASSES, _SETTLED = 4, 0.002  # the second in natural beamwidths
 _RESTLESS = 0.02  # of the -6 dB width
@@ -25,6 +27,7 @@ _SAME_LOBE = 0.05  # turns by which the elements' phases differ between two poin
 _SAMPLED_SHARE = 0.9  # the least that a sampled peak's estimate is of its true height
 _CLIMBS_AT_ONCE, _MOST_CLIMBS = 16, 96
 _MOST_POINTS = 2**22
+_FINER_DENSITY, _MOST_FINER_POINTS = 16, 2**20  # the first in samples to a natural beamwidth
 _ASTRAY_DB = 3.0
 _CLEARLY_OWN = 0.95  # of the strongest sample; with so much, no error of the samples matters
 
@@ -79,7 +82,7 @@ class PredictedPattern:
             return self._top[1]
         region = self.beam.region
         near = region.grown(self._grid.steps)
-        inside = self._highest(near.contains, region.contains) or 0.0
+        inside = self._highest(self._sampled_peaks, near.contains, region.contains) or 0.0
         if inside * (1 + 1e-6) >= (self.highest_lobe(region) or 0.0) and inside:
             return inside
         # The flank of a higher lobe may reach in, and be highest on the region's border.
@@ -103,13 +106,45 @@ class PredictedPattern:
         if self.goal.is_pencil:
             # The sample at the beam's own top need not be climbed.
             core = outside.grown(self._grid.steps * 0.6)
-            return self._highest(lambda points: ~core.contains(points), self._is_other_lobe)
+            return self._with_shoulders(lambda points: ~core.contains(points), self._is_other_lobe)
 
         def between(margin: Real, points: Real) -> Mask:
             is_outside = ~outside.grown(-margin).contains(points)
             return is_outside & inside.grown(margin).contains(points) if inside else is_outside
 
-        return self._highest(partial(between, self._grid.steps), partial(between, np.zeros(2)))
+        may_count, counts = partial(between, self._grid.steps), partial(between, np.zeros(2))
+        return self._with_shoulders(may_count, counts, inside)
+
+    def _with_shoulders(
+        self, may_count: Test, counts: Test, within: Region | None = None
+    ) -> float | None:
+        """The highest peak that counts, even if it hardly stands out from the beam's skirt."""
+        best = self._highest(self._sampled_peaks, may_count, counts)
+        shoulders = self._finer_peaks(best or 0.0, within)
+        return max(best or 0.0, self._highest(shoulders, may_count, counts) or 0.0) or None
+
+    def _finer_peaks(self, floor: float, within: Region | None) -> Real:
+        """Those above a level, from a finer grid over the part of the sky that reaches it."""
+        tile, steps = self._located[1].tile, self._grid.steps
+        if self._grid.is_line or (steps * self.extents).max() <= 1 / _FINER_DENSITY:
+            return np.empty((0, 3))
+        is_high = tile.is_visible & (tile.amplitude > floor)
+        if within:
+            is_high &= within.grown(steps).holds(tile.u, tile.v[:, None])
+        if not is_high.any():
+            return np.empty((0, 3))
+        places = tile.u[is_high.any(axis=0)], tile.v[is_high.any(axis=1)]
+        low, high = (np.array([each[end] for each in places]) for end in (0, -1))
+        counts = (high - low + 2 * steps) * self.extents * _FINER_DENSITY + 3
+        counts /= max(math.sqrt(counts.prod() / _MOST_FINER_POINTS), 1)
+        u, v = map(np.linspace, low - steps, high + steps, np.ceil(counts).astype(int))
+        side = self.goal.side
+        levels = np.abs(self._far_field.factor_grid(u, v, rough=True)(self._weights, side=side))
+        if not self._far_field.is_isotropic:
+            levels *= self._far_field.element_grid(u, v, side)
+        rows, columns, heights = grid_peaks(levels)
+        peaks = np.column_stack([u[columns], v[rows], heights])[np.argsort(-heights)]
+        return np.asarray(peaks[(peaks[:, 2] > floor * 1.001) & is_visible(peaks[:, :2])])
 
     def highest_on_border(self, region: Region) -> float | None:
         if self._grid.is_line:
@@ -268,13 +303,11 @@ class PredictedPattern:
         joined = np.concatenate(peaks)
         return np.asarray(joined[np.argsort(-joined[:, 2], kind="stable")])
 
-    def _highest(
-        self, may_count: Callable[[Real], Mask], counts: Callable[[Real], Mask]
-    ) -> float | None:
+    def _highest(self, peaks: Real, may_count: Test, counts: Test) -> float | None:
         """Climbs the sampled peaks that may count, highest first, until none can do better."""
-        if not self.extents.any():
+        if not (self.extents.any() and len(peaks)):
             return None
-        waiting = self._sampled_peaks[may_count(self._sampled_peaks[:, :2])]
+        waiting = peaks[may_count(peaks[:, :2])]
         best, climbed = 0.0, 0
         while len(waiting) and not (best and climbed >= _MOST_CLIMBS):
             count = np.count_nonzero(waiting[:_CLIMBS_AT_ONCE, 2] >= _SAMPLED_SHARE * waiting[0, 2])

@@ -222,6 +222,7 @@ def test_a_difference_beam_has_no_ripple():
         pytest.param(567, id="a sector counts right to the horizon"),
         pytest.param(9, id="a lopsided aim does not go to a grating lobe"),
         pytest.param(664, id="of equal lobes the nearest is the beam"),
+        pytest.param(738, id="a shoulder beside the cuts is a sidelobe"),
         pytest.param(104, id="a lobe as high as the beam is no overshoot"),
     ],
 )

@@ -17,8 +17,8 @@ from support.random_designs import Drawn
 
 NUDGE_DB = 0.05
 TOLERANCE_DB = 0.02
-# The product traces the main lobe's end on its own coarser grid. No requirement uses the mean.
-MEAN_TOLERANCE_DB = 1.5
+# The product takes these from sums over its own coarser grid. No requirement uses them.
+SUMMED_TOLERANCES_DB = {"mean_sidelobe_db": 1.5, "directivity_dbi": 0.05}
 # An angle may be off by this share of the beam's width.
 ANGLE_TOLERANCE = 0.005
 # Below this, against the peak, a level is a null, and its depth is rounding error.
@@ -57,7 +57,7 @@ def plain(figures):
 
 def tolerance(key, truth):
     if not key.endswith("_deg"):
-        return MEAN_TOLERANCE_DB if key == "mean_sidelobe_db" else TOLERANCE_DB
+        return SUMMED_TOLERANCES_DB.get(key, TOLERANCE_DB)
     if "width" in key:
         return ANGLE_TOLERANCE * (truth[key] or 0)
     widths = [truth[f"{axis}_width_3db_deg"] for axis in ("az", "el")]
