@@ -204,7 +204,7 @@ def climb(level, start, steps, confine=into_sky):
     best, scale = level(point), 1.0
     compass = np.arange(8) * np.pi / 4
     stride = np.zeros(2)
-    for turn in range(600):
+    for turn in range(10_000):
         angles = compass + (turn % 2) * turn * 0.618
         moves = np.stack([np.cos(angles), np.sin(angles)], axis=-1) * steps * scale
         # Going on as before follows a narrow ridge.
@@ -371,7 +371,8 @@ class Sky:
     def mean_outside(self, region, is_downhill_too):
         is_main = region.holds(self.points)
         middle = (region.low + region.high) / 2
-        is_main[abs(self.u - middle[0]).argmin(), abs(self.v - middle[1]).argmin()] = True
+        # The samples on all sides of a peak lie downhill from it.
+        is_main |= (abs(self.points - middle) <= self.steps).all(axis=-1)
         if is_downhill_too:
             levels = np.pad(self.levels, 1, constant_values=np.inf)
             reached, width = np.pad(is_main, 1).ravel(), levels.shape[1]
