@@ -4,7 +4,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # cython-lint runs its helpers by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test lint accuracy campaign papers bench clean
+.PHONY: benches demo test lint accuracy campaign papers bench clean
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/demo.py
@@ -25,6 +25,9 @@ PROCESSES ?= 1
 accuracy: $(VENV)/.installed
 	cd tests && OMP_NUM_THREADS=1 python -m support.accuracy --designs $(DESIGNS) --first $(FIRST) \
 	--processes $(PROCESSES)
+
+benches: $(VENV)/.installed
+	cd tests && OMP_NUM_THREADS=1 python -m support.hidden_benches --benches $(DESIGNS) --first $(FIRST) --processes $(PROCESSES)
 
 campaign: $(VENV)/.installed
 	cd tests && python -c "from support import campaign; campaign.main($(FLASHES))"

@@ -77,6 +77,13 @@ class Lobe:
                 ends.append(self.sines[inside])
         return Edges(float(ends[0]), float(ends[1]), first == 0, last == len(self.sines) - 1)
 
+    def body(self, core: tuple[float, float], below_db: float) -> tuple[float, float]:
+        """The -6 dB edges, but no farther than the first fall below a level beyond the core."""
+        low, high, *_ = self.edges(6)
+        under = self.sines[self.amplitude < self.peak[1] * 10 ** (-below_db / 20)]
+        before, beyond = under[under < core[0]], under[under > core[1]]
+        return float(before.max(initial=low)), float(beyond.min(initial=high))
+
     def dip_db(self) -> float:
         """How far the deepest dip between the -3 dB edges lies below the peak."""
         first, last = self._run(self.top, self.peak[1] * 10 ** (-3 / 20))

@@ -98,7 +98,7 @@ class Goal:
         self, lobes: Lobes, through: Point, extents: Real, *, is_astray: bool
     ) -> Region:
         """The region in which a peak belongs to the beam, and is no sidelobe."""
-        found = _between_edges(lobes, through, extents)
+        found = self._body(lobes, through, extents)
         if self.is_pencil:
             u, v = (
                 (at, at) if size else EVERYWHERE for at, size in zip(through, extents, strict=True)
@@ -116,6 +116,23 @@ class Goal:
                     low, high = min(low, ends[axis][0]), max(high, ends[axis][1])
                 ends[axis] = low, high
         return Region(ends[0], ends[1], self.sector.is_round and bool(extents.all()))
+
+    def _body(self, lobes: Lobes, through: Point, extents: Real) -> Region:
+        """The beam as the cuts show it. A lobe behind a dip that nobody asked for is not part."""
+        # Without stated widths, only a deep dip tells a separate lobe from the beam's ripple.
+        below_db = 6 if any(self.spanned) else 12
+        ends: list[Ends] = []
+        for axis, (lobe, span) in enumerate(zip(lobes, self.sector.spans, strict=True)):
+            at, size = through[axis], extents[axis]
+            if not (lobe and size):  # across a line, or on a cut that was not measured
+                ends.append((at - 1 / size, at + 1 / size) if size else EVERYWHERE)
+                continue
+            middle = lobe.centre()
+            core = [middle - _RIM / size, middle + _RIM / size]
+            if span:
+                core += [self.steering[axis] + end for end in span.lobe]
+            ends.append(lobe.body((min(core), max(core)), below_db))
+        return Region(ends[0], ends[1])
 
     def sector_within(self, main: Region, margin: Real) -> Region:
         """The sector with a margin, and as wide as `main` along an axis that is left narrow."""
@@ -144,14 +161,3 @@ def symmetric_offset(excitation: Excitation) -> Point | None:
     if not (is_known or excitation.kind in ("pencil", "pulse-pair")):
         return None
     return middles[0], middles[1]
-
-
-def _between_edges(lobes: Lobes, through: Point, extents: Real) -> Region:
-    ends: list[Ends] = []
-    for lobe, at, size in zip(lobes, through, extents, strict=True):
-        if lobe:
-            low, high, *_ = lobe.edges(6)
-            ends.append((low, high))
-        else:  # a line, or a cut that was not measured
-            ends.append((at - 1 / size, at + 1 / size) if size else EVERYWHERE)
-    return Region(ends[0], ends[1])

@@ -94,7 +94,11 @@ def modulation(
 
 def span_of(sines: NDArray[np.float64], wanted: NDArray[np.float64]) -> Span:
     offsets = np.linspace(sines[0], sines[-1], 129)
-    levels = np.interp(offsets, sines, 20 * np.log10(wanted))
+    decibels = 20 * np.log10(wanted)
+    # Even steps alone would cut the corners of a curve from a file.
+    smoothed = np.interp(sines, offsets, np.interp(offsets, sines, decibels))
+    offsets = np.union1d(offsets, sines[np.abs(smoothed - decibels) > 0.01])
+    levels = np.interp(offsets, sines, decibels)
     if not np.ptp(levels):
         offsets, levels = offsets[[0, -1]], levels[[0, -1]]
     return Span(lobe=(sines[0], sines[-1]), offsets=offsets.tolist(), levels_db=levels.tolist())

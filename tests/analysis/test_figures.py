@@ -246,3 +246,15 @@ def test_a_pencil_beam_of_a_line_keeps_its_elevation_at_the_horizon():
     pencil = shapes.Pencil().excitation(array)
     table = PhaseTable(words, Shifter(8), array, [Beam("b", 80.0, 60.0, 0, 0)], [pencil])
     assert hwbeam.figures(table)[0].centre_el_deg == pytest.approx(60)
+
+
+def test_a_lobe_behind_a_dip_is_a_sidelobe_even_if_the_width_takes_it_in():
+    table = table_of(grid(8), 6, shapes.Chirp(az_width=10))
+    words = [[46, 48, 28, 58, 58, 28, 48, 46]]  # lobes at 40 degrees, behind dips of -18 dB
+    u = np.linspace(-1, 1, 4001)
+    levels = reference.cut_db(table.array.centred, reference.weights_of(words[0], 6), u)
+    shaped = PhaseTable(words, table.shifter, table.array, table.beams, table.excitations)
+    for each in (shaped, PhaseTable(words, table.shifter, table.array)):
+        assert hwbeam.figures(each)[0].peak_sidelobe_db == pytest.approx(
+            levels[u > 0.3].max(), abs=0.01
+        )

@@ -23,7 +23,6 @@ SUMMED_TOLERANCES_DB = {"mean_sidelobe_db": 1.5, "directivity_dbi": 0.05}
 ANGLE_TOLERANCE = 0.005
 # Below this, against the peak, a level is a null, and its depth is rounding error.
 FLOOR_DB = 60
-CHECKS_PROFILE_RIPPLE = False
 
 
 @dataclass
@@ -74,8 +73,6 @@ def is_among(value, answers, slack):
 def compare(result, printed, beam):
     """Note each figure's difference, and return the true figures."""
     truth = plain(beam.figures())
-    if beam.asked.kind == "profile" and not CHECKS_PROFILE_RIPPLE:
-        truth.pop("ripple_db", None)
     # A centre that hops from lobe to lobe ends anywhere, so the product must not vouch for it.
     is_restless = truth.pop("is_restless", False)
     answers = [truth]

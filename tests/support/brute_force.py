@@ -486,6 +486,11 @@ class Cut:
         level = self.top - drop - self.nudge
         return self.crossing(first, -1, level), self.crossing(last, 1, level)
 
+    def body(self, low, high, drop):
+        """The -6 dB edges, or before them the first fall by `drop` beyond `low` and `high`."""
+        edges, under = self.edges(6), self.sines[self.levels < self.top - drop - self.nudge]
+        return max([edges[0], *under[under < low][-1:]]), min([edges[1], *under[under > high][:1]])
+
     def width(self, drop):
         """In degrees, and whether one edge is the horizon."""
         edges = np.array(self.edges(drop))
@@ -593,7 +598,11 @@ class Beam:
         asked, low, high = self.asked, centre.copy(), centre.copy()
         for cut in [] if self.is_pencil else cuts:
             axis = cut.axis
-            ends = np.array(cut.edges(6))
+            core = centre[axis] + np.array([-0.5, 0.5]) * self.pattern.beamwidth[axis]
+            core = core if reach[axis] is None else np.append(core, reach[axis])
+            ends = cut.body(
+                core.min(), core.max(), 12 if all(each is None for each in reach) else 6
+            )
             if asked.kind == "flat" and asked.curves[axis]:
                 ends = reach[axis] + np.array([-0.5, 0.5]) * self.pattern.beamwidth[axis]
                 if transition:
