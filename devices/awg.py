@@ -22,7 +22,7 @@ class AwgSettings(ScpiSettings, StreamSettings):
     channels: list[int] | None = None
     """The channel of each element, counted from 1."""
 
-    def routing(self) -> dict[str, str]:
+    def routing_keys(self) -> dict[str, str]:
         return {"channels": "1, 2 and so on"}
 
 

@@ -1,4 +1,10 @@
-"""From the beam you want to verified words in an antenna array's hardware."""
+"""From the beam you want to verified words in an antenna array's hardware.
+
+Start with `build` (a design file to a table), `figures` or `describe` (what it radiates), `flash`
+or `connect` (to a device), `export` (to a file) and `open_bench` (to calibrate and measure).
+Wherever a table is taken, so is the path of a design or of a table. The address "sim" is a
+simulated device.
+"""
 
 import lazy_loader
 

@@ -57,7 +57,7 @@ class Adar1000Settings(SpiSettings):
             )
         return self
 
-    def routing(self) -> dict[str, str]:
+    def routing_keys(self) -> dict[str, str]:
         return {
             "path": f'"{self.path}"',
             "chips": str(self.chips),

@@ -103,7 +103,7 @@ class Adar1000Simulator(SerprogSimulator):
         return np.array([r.WORD_OF_IQ.get(pair, _word_by_angle(*pair)) for pair in pairs])
 
     @property
-    def gains_db(self) -> NDArray[np.float64] | None:
+    def output_gains_db(self) -> NDArray[np.float64] | None:
         """The gain that each element's RF has, in dB against full gain."""
         if self.outputs is None:
             return None

@@ -162,7 +162,7 @@ class Hwlink(LinkedDevice):
             )
         return labels.decode(image[end:], size, image[:end])
 
-    def provenance(self) -> Provenance | None:
+    def stored_provenance(self) -> Provenance | None:
         status = self._session.request(Command.STATUS)
         stored = self._fetch(Area.ACTIVE, self._word_bytes(status), status.label_bytes)
         return labels.provenance(stored, self._size(status.rows))

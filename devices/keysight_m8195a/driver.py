@@ -25,7 +25,7 @@ _PIECE = 2**18
 class M8195ASettings(AwgSettings):
     read_back: bool = True
 
-    def routing(self) -> dict[str, str]:
+    def routing_keys(self) -> dict[str, str]:
         return {"channels": "1, 2 and so on, but 1 and 4 for two elements"}
 
 

@@ -46,7 +46,7 @@ class NovatechSettings(LinkSettings):
             raise KeyProblem("channels", f"{self.channels} is not valid; list each channel once")
         return self
 
-    def routing(self) -> dict[str, str]:
+    def routing_keys(self) -> dict[str, str]:
         return {"channels": str(self.channels)}
 
 

@@ -62,8 +62,8 @@ class Server(Simulation):
         return getattr(self.simulator, "outputs", None)
 
     @property
-    def gains_db(self) -> NDArray[np.float64] | None:
-        return getattr(self.simulator, "gains_db", None)
+    def output_gains_db(self) -> NDArray[np.float64] | None:
+        return getattr(self.simulator, "output_gains_db", None)
 
     def wait(self) -> None:
         while self._thread.is_alive():

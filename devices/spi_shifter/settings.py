@@ -65,7 +65,7 @@ class SpiShifterSettings(SpiSettings):
             raise KeyProblem("count", f"the address bits reach {2**self.address_bits}; use a panel")
         return self
 
-    def routing(self) -> dict[str, str]:
+    def routing_keys(self) -> dict[str, str]:
         keys = {}
         if self.address_bits:
             keys["addresses"] = "0, 1, 2 and so on"

@@ -1,4 +1,4 @@
-"""The one routine that turns a pattern, predicted or measured, into a beam's metrics."""
+"""A beam's levels and directions in u and v, from a pattern that is predicted or measured."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Real
 from .cuts import Lobes
-from .goal import Goal, Point
+from .goal import Goal, Point, asked_ends
 from .regions import Region
 
 # Between lobes that nobody asked to be one beam, a dip this deep is a null and no ripple.
@@ -112,15 +112,11 @@ def _ripple_db(pattern: SampledPattern) -> float | None:
 
 def _weakest(pattern: SampledPattern) -> float | None:
     goal = pattern.goal
-    if not (region := goal.covered):
+    if not goal.covered:
         return None
-    if not goal.sector.is_strict:
-        # A profile from version 0.1 states its levels only over the middle of its sector.
-        u, v = (
-            (at + span.lobe[0], at + span.lobe[1]) if span else (at, at)
-            for span, at in zip(goal.sector.spans, goal.steering, strict=True)
-        )
-        region = Region(u, v)
+    ends = (asked_ends(goal.sector, span) if span else (0, 0) for span in goal.sector.spans)
+    u, v = ((at + low, at + high) for (low, high), at in zip(ends, goal.steering, strict=True))
+    region = Region(u, v, goal.covered.is_round)
     levels = pattern.levels_in(region)
     return None if levels is None else levels[0]
 

@@ -25,7 +25,8 @@ class BeamFigures:
         centre_az_deg: Where it points, in degrees: a pencil beam's peak, or else the centroid of
             the power above -6 dB.
         centre_el_deg: The same in elevation.
-        pointing_error_deg: Degrees from that centre to the asked direction.
+        pointing_error_deg: Degrees from that centre to the asked direction. For a shape that lies
+            to one side, such as a cosecant, to where its exact phases put the centre.
         az_width_3db_deg: Degrees between the -3 dB edges, on the cut through the centre.
         az_width_6db_deg: The same at -6 dB.
         el_width_3db_deg: The same in elevation, at -3 dB.

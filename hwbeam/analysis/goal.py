@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Real
 from ..radiation.sums import with_depth
-from ..table import Excitation, Sector
+from ..table import Excitation, Sector, Span
 from .cuts import Lobes
 from .regions import EVERYWHERE, Ends, Region, into_view
 
@@ -147,6 +147,11 @@ class Goal:
 
     def sector_with_rim(self, main: Region, extents: Real) -> Region:
         return self.sector_within(main, _RIM / np.maximum(extents, 1e-9))
+
+
+def asked_ends(sector: Sector, span: Span) -> Ends:
+    """Of a flat beam's or a profile's sector. In 0.1, a profile had levels only for its middle."""
+    return (span.offsets[0], span.offsets[-1]) if sector.is_strict else span.lobe
 
 
 def symmetric_offset(excitation: Excitation) -> Point | None:

@@ -29,7 +29,7 @@ _CLIMBS_AT_ONCE, _MOST_CLIMBS = 16, 96
 _MOST_POINTS = 2**22
 _FINER_DENSITY, _MOST_FINER_POINTS = 16, 2**20  # the first in samples to a natural beamwidth
 _ASTRAY_DB = 3.0
-_CLEARLY_OWN = 0.95  # of the strongest sample; with so much, no error of the samples matters
+_CLEARLY_OWN = 0.95  # a beam with this share of the strongest sample is surely not astray
 
 
 class Predictor:
@@ -167,7 +167,7 @@ class PredictedPattern:
 
     def mean_sidelobe(self) -> float | None:
         found = self._located[1]
-        # No way leads downhill through what is out of sight.
+        # Samples beyond the horizon are made infinite, so that the main lobe cannot grow past it.
         tile = found.tile
         walled = replace(tile, amplitude=np.where(tile.is_visible, tile.amplitude, np.inf))
         is_main = self._main_lobe(walled, 0.0, tile.is_visible)

@@ -27,7 +27,7 @@ class Promise(NamedTuple):
 
 
 def promises(excitation: Excitation, extents: Real) -> list[Promise]:
-    """None for a nominal width, and none for a curve, whose -3 dB width is not its sector's."""
+    """The widths that a shape promises. A nominal width or a curve promises none."""
     found = (_promise(excitation, axis, size) for axis, size in enumerate(extents.tolist()) if size)
     return [each for each in found if each]
 

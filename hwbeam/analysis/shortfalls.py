@@ -12,12 +12,14 @@ from ..base.errors import abridge
 from ..radiation import RadiatedBeam
 from ..table import PhaseTable
 from .climbing import extremes
+from .goal import Goal
 from .regions import Region
 from .table_figures import Analyst
 from .uplane import grating_offsets, sees_grating_lobe
 from .width_shortfalls import Analysts, WidthCheck
 
 _MOST_TRIED = 8
+_DEEP = 0.25  # wavelengths; behind a flatter array lies only the mirror image of the front
 
 
 def shortfalls(
@@ -39,6 +41,8 @@ def shortfalls(
             check.beyond_horizon(),
             _grating_lobes(table, rows, analyst_at),
             _unsent_amplitudes(table, rows[0]),
+            _partial_curve(table, rows[0]),
+            _lobe_behind(table, rows[0], analyst_at),
         ):
             if problem:
                 yield index, problem
@@ -114,4 +118,34 @@ def _unsent_amplitudes(table: PhaseTable, row: int) -> str | None:
         f"amplitude_smoothing in {table.names[row]!r} needs gains that phase words cannot set, so "
         "the figures are of the words alone; the JSON export has the amplitudes, which would cost "
         f"{-10 * np.log10(np.mean(excitation.amplitudes**2)):.2f} dB of energy"
+    )
+
+
+def _partial_curve(table: PhaseTable, row: int) -> str | None:
+    excitation = table.excitation_of(row)
+    if not excitation or excitation.kind != "profile":
+        return None
+    spans = [span for span in excitation.sector.spans if span and span.offsets]
+    if all(span.offsets[0] <= span.lobe[0] + 1e-9 for span in spans):
+        return None
+    return (
+        f"hwbeam 0.1 stored the curve of {table.names[row]!r} for only the middle 70 % of its "
+        "sector, so the ripple is of that part; build it again, which gives the same words"
+    )
+
+
+def _lobe_behind(table: PhaseTable, row: int, analyst_at: Analysts) -> str | None:
+    limit, radiated = (table.requirements_of(row) or {}).get("sidelobe"), RadiatedBeam(table, row)
+    is_deep = np.ptp(radiated.design_array.centred[:, 2]) >= _DEEP
+    if limit is None or not (is_deep and radiated.far_field.is_isotropic):
+        return None
+    analyst = analyst_at(radiated.point)
+    front = analyst.pattern(radiated)
+    behind = Goal(side=-front.goal.side, is_aimed=False, is_pencil=True)
+    level = float(decibels(analyst.predictor.pattern(radiated.weights, behind).peak / front.peak))
+    if level <= limit:
+        return None
+    return (
+        f"sidelobes are judged in the half of space that holds the beam; in the other half, "
+        f"isotropic elements give {table.names[row]!r} a level of {level:z.1f} dB"
     )

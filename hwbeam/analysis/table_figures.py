@@ -12,7 +12,7 @@ from ..radiation import FarField, RadiatedBeam
 from ..radiation.beam import other_frequency_doubt
 from ..table import Check, Excitation, OperatingPoint, PhaseTable
 from .figures import BeamFigures, beam_figures, ratio_db
-from .goal import Goal, Point, symmetric_offset
+from .goal import Goal, Point, asked_ends, symmetric_offset
 from .predicted import PredictedPattern, Predictor
 from .verdicts import Requirements, judge
 
@@ -114,7 +114,9 @@ class Analyst:
         centre = self._bare_predictor.pattern(at_broadside, goal).expected_beam.centre
         # Phases that miss the sector altogether must not move the aim along with them.
         u, v = (
-            float(np.clip(at, span.offsets[0], span.offsets[-1])) if span and span.offsets else at
+            float(np.clip(at, *asked_ends(excitation.sector, span)))
+            if span and span.offsets
+            else at
             for span, at in zip(excitation.sector.spans, centre, strict=True)
         )
         return u, v

@@ -114,7 +114,8 @@ def judge(
     checks += _null_checks(weigher, asked, radiated.excitation)
     if found.is_astray:
         place = f"az {found.centre_az_deg:z.1f}, el {found.centre_el_deg:z.1f}"
-        reason = f"the beam is not where it was asked to be: the strongest lobe is at {place}"
+        detail = found.unchecked.get("all") or f"the strongest lobe is at {place}"
+        reason = f"the beam is not where it was asked to be: {detail}"
         checks.insert(0, Check(found.name, "direction", Outcome.MISSED, reason))
     return checks
 

@@ -49,7 +49,7 @@ def flash(
     address: str | None = None,
     *,
     force: bool = False,
-    check: bool = True,
+    ignore_requirements: bool = False,
     **settings: Any,
 ) -> FlashReport:
     """Write a table to its device or panel, verify it, then commit it.
@@ -60,7 +60,7 @@ def flash(
         address: A port, a pyserial URL, a VISA resource name or "sim", in place of the design's.
             A table needs it.
         force: Write even if the device holds this table already.
-        check: Whether to refuse a table that has not met its requirements.
+        ignore_requirements: Go on even if the table's verdict is not met.
         **settings: The driver's keys, in place of the design's, such as `baud` in bits a second
             and `timeout` in seconds.
 
@@ -78,7 +78,7 @@ def flash(
     """
     opened = open_source(source)
     found = targets(opened, driver, address, settings)
-    table = _to_send(opened, source, check=check)
+    table = _to_send(opened, source, check=not ignore_requirements)
     for target in found:
         require_sign(table, target.address)
     with open_all(found, table.dimensions) as device:
@@ -165,7 +165,7 @@ def select(
     driver: str | None = None,
     address: str | None = None,
     *,
-    check: bool = True,
+    ignore_requirements: bool = False,
     **settings: Any,
 ) -> None:
     """Switch a device or panel to one beam.
@@ -179,7 +179,7 @@ def select(
             A table needs it.
         **settings: The driver's keys, in place of the design's, such as `baud` in bits a second
             and `timeout` in seconds.
-        check: Whether to refuse a table that has not met its requirements.
+        ignore_requirements: Go on even if the table's verdict is not met.
 
     Raises:
         InputError: No device is named, there is no such beam, or the table does not fit.
@@ -197,7 +197,7 @@ def select(
     """
     opened = None if source is None else open_source(source)
     found = targets(opened, driver, address, settings)
-    table = None if opened is None else _to_send(opened, source, check=check)
+    table = None if opened is None else _to_send(opened, source, check=not ignore_requirements)
     with open_all(found, table.dimensions if table else None) as device:
         device.select(beam, table)
 
@@ -266,4 +266,7 @@ def _to_send(opened: Table | Design, source: Source | None, *, check: bool) -> T
         return table.with_requirements(table.requirements)
     if isinstance(opened, Table) and opened is not source:
         require_passed(opened, source)  # so that the error names the file
-    return as_table(opened, check=True)
+    # The device warns of a waived table.
+    return (
+        opened if isinstance(opened, Table) and opened.is_waived else as_table(opened, check=True)
+    )

@@ -1,8 +1,10 @@
 """Tables to and from files."""
 
+import warnings
 from pathlib import Path
 
 from ..base import files
+from ..base.errors import HwbeamWarning
 from ..design import Design
 from ..design.building import blank_table
 from ..design.reviewing import judged
@@ -85,7 +87,12 @@ def export(
     files.keep_source(table, path)
     extension = check_format(path, **options)  # before a build, which can take long
     built = _to_write(table)
-    return write_table(judged(built) if extension == ".hwb" else built, path, **options)
+    if extension == ".hwb":
+        built = judged(built)
+    elif built.verdict is not None and not built.verdict.passed:
+        problem = f"the table has not met its requirements, and {path} does not keep that verdict"
+        warnings.warn(problem, HwbeamWarning, stacklevel=2)
+    return write_table(built, path, **options)
 
 
 def _to_write(source: Source) -> Table:

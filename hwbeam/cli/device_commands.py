@@ -11,7 +11,7 @@ from ..base.files import keep_source
 from .options import (
     Address,
     Driver,
-    NoCheck,
+    IgnoreRequirements,
     OptionalSourcePath,
     Output,
     Record,
@@ -34,7 +34,7 @@ def flash(
     force: Annotated[
         bool, typer.Option("--force", help="Write even if the device holds this table.")
     ] = False,
-    no_check: NoCheck = False,
+    ignore_requirements: IgnoreRequirements = False,
     signals: Signals = None,
     setting: Set = None,
     trace: Trace = False,
@@ -44,7 +44,12 @@ def flash(
     from ..api import devices as operations
 
     report = operations.flash(
-        source, driver, address, force=force, check=not no_check, **settings(setting, signals)
+        source,
+        driver,
+        address,
+        force=force,
+        ignore_requirements=ignore_requirements,
+        **settings(setting, signals),
     )
     if not report.written:
         say("The device already holds this table: verified, nothing written.")
@@ -108,14 +113,19 @@ def select(
     setting: Set = None,
     trace: Trace = False,
     record: Record = None,
-    no_check: NoCheck = False,
+    ignore_requirements: IgnoreRequirements = False,
 ) -> None:
     """Switch a device to one beam."""
     from ..api import devices as operations
 
     keys = settings(setting, signals)
     operations.select(
-        beam, _opened(source, driver, address, keys), driver, address, check=not no_check, **keys
+        beam,
+        _opened(source, driver, address, keys),
+        driver,
+        address,
+        ignore_requirements=ignore_requirements,
+        **keys,
     )
     say(f"Selected {beam}.")
 

@@ -8,7 +8,7 @@ import typer
 from ..base.errors import InputError, RequirementError, abridge, counted
 from ..base.files import keep_source
 from .options import Output, Record, Trace
-from .output import say, say_columns
+from .output import note, say, say_columns
 
 app = typer.Typer()
 
@@ -68,9 +68,11 @@ def calibrate(
         if value:
             say(f"  {key} = {value}")
     if result.miswired:
+        # Power alone cannot tell the wrong sign from an array that is wired in reverse.
+        suspects = "their cables and the sign" if result.method == "power" else "their cables"
         raise RequirementError(
             f"elements {abridge(result.miswired, 20)} are not where the design has them; "
-            "check their cables, then calibrate again"
+            f"check {suspects}, then calibrate again"
         )
     if result.unchecked:
         raise RequirementError("the wiring is not completely checked; see the warning above")
@@ -140,6 +142,8 @@ def measure(
             rows[-1].append(", ".join(number(level, 1) for level in each.nulls_db))
     say_columns(rows, text_columns=3)
     say(f"Wrote {output} and {picture}")
+    for each in (each for each in cuts if each.doubt and each.verdict.passed):
+        note(f"warning: {each.name!r}: {each.doubt}")
     if lines := dict.fromkeys(f"  {line}" for each in cuts for line in each.verdict.lines):
         raise RequirementError("\n".join(["the measured beams have not passed:", *lines]))
 

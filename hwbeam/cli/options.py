@@ -30,8 +30,8 @@ Record = Annotated[
     Path | None,
     typer.Option(callback=record_trace, help="Write the wire traffic to this file, to replay."),
 ]
-NoCheck = Annotated[
-    bool, typer.Option("--no-check", help="Go on even if the table has not met its requirements.")
+IgnoreRequirements = Annotated[
+    bool, typer.Option("--ignore-requirements", help="Go on even if they are not met.")
 ]
 Trace = Annotated[
     bool, typer.Option("--trace", callback=start_trace, help="Show the wire traffic.")
@@ -43,7 +43,7 @@ _TAKEN = {
     "address",
     "beam",
     "force",
-    "check",
+    "ignore_requirements",
     "listen",
     "state",
     "faults",

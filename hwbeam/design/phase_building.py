@@ -64,9 +64,10 @@ def build(design: Design) -> PhaseTable:
     words.flags.writeable = False
     with design.at("beam"):
         table = PhaseTable(words, shifter, array, beams, excitations)
+    table = table.with_requirements(requirements)
     for index, problem in shortfalls(table, sections):
         warnings.warn(f"{design.place('beam', index)}: {problem}", HwbeamWarning, stacklevel=3)
-    return table.with_requirements(requirements)
+    return table
 
 
 def dimensions(design: Design) -> Dimensions:

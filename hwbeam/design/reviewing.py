@@ -1,10 +1,11 @@
 """Holding a table against the requirements that it carries."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from ..analysis.table_figures import beam_checks
-from ..base.errors import RequirementError, counted
+from ..base.errors import HwbeamWarning, RequirementError, counted
 from ..fir.figures import filter_checks
 from ..table import Check, Outcome, Table, Verdict
 
@@ -34,8 +35,10 @@ def require_passed(table: Table, origin: object) -> None:
         headline = f"what it asks cannot be checked for {count}"
         remedy = "Remove the cause, or the requirement"
     listed = "\n  ".join(lines)
-    # The error's table is there to be used all the same, so it goes without the verdict.
+    if table.is_waived:  # its caller has caught the error, and uses the table all the same
+        warnings.warn(f"{origin}: {headline}:\n  {listed}", HwbeamWarning, stacklevel=2)
+        return
     raise RequirementError(
         f"{origin}: {headline}:\n  {listed}\n{remedy}; `hwbeam show` gives all figures.",
-        table.with_requirements(table.requirements),
+        table.waived(),
     )

@@ -80,9 +80,10 @@ def design_fir(
     array = WidebandArray(positions, rate, (low, high), speed)
     table = design_bank(array, taps, bits, requests, lambda index: located(f"filters[{index}]"))
     verdict = Verdict.of(filter_checks(table))
+    table = table.with_requirements(table.requirements, verdict)
     if not verdict.passed:
-        raise RequirementError("; ".join(verdict.lines), table)
-    return table.with_requirements(table.requirements, verdict)
+        raise RequirementError("; ".join(verdict.lines), table.waived())
+    return table
 
 
 def design_bank(

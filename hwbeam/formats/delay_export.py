@@ -26,6 +26,8 @@ def export_delays(delays: Delays, path: files.PathLike) -> None:
                [  0,   0,   0,   0],
                [  0,  17,  34,  51]])
     """
+    if not isinstance(delays, Delays):
+        raise InputError(f"{delays!r:.60} is not a set of delays; get one from hwbeam.delays")
     extension = Path(path).suffix.lower()
     if extension not in (".csv", ".json"):
         raise InputError(f"{path}: delays are written as .csv or .json; use one of them")

@@ -122,7 +122,7 @@ class Simulation(AbstractContextManager["Simulation"]):
         """The phase word that each simulated element has now, or None before any is applied."""
 
     @property
-    def gains_db(self) -> NDArray[np.float64] | None:
+    def output_gains_db(self) -> NDArray[np.float64] | None:
         """The gain that each simulated element has now, in dB against full gain.
 
         None if the device sets no gain, or has applied none yet.
@@ -224,7 +224,7 @@ class Device(ABC):
         """The table that the device holds, or None if it is empty."""
         raise self._unsupported("cannot be read back, so nothing can be read or verified")
 
-    def provenance(self) -> Provenance | None:
+    def stored_provenance(self) -> Provenance | None:
         """Internal: what the device has stored about its table. None if it stores only words."""
         return None
 
@@ -277,13 +277,15 @@ class Device(ABC):
         """
         raise self._unsupported("cannot tell which words it has")
 
-    def flash(self, table: Source, *, force: bool = False, check: bool = True) -> FlashReport:
+    def flash(
+        self, table: Source, *, force: bool = False, ignore_requirements: bool = False
+    ) -> FlashReport:
         """Check that a table fits, write it, verify it, then commit it.
 
         Args:
             table: A table, or the path of a design or of a table.
             force: Write even if the device holds this table already.
-            check: Whether to refuse a table that has not met its requirements.
+            ignore_requirements: Go on even if the table's verdict is not met.
 
         Returns:
             Whether it was written, and whether it was verified.
@@ -293,13 +295,15 @@ class Device(ABC):
             RequirementError: A requirement is missed or not checked. Nothing is written.
             DeviceError: The device did not store what was sent.
         """
-        table, doubt = self._approved(table, check=check)
+        table, doubt = self._approved(table, check=not ignore_requirements)
         require_sign(table, self.address)
         self.check(table)
         report = self.stage(table, force=force)
         if report.written:
             self.commit()
-        notes = report.note, self.defaults_note(), doubt
+        notes = [report.note, self.defaults_note(), doubt]
+        if table.requirements and not table.verdict:
+            notes.append("the table has not been found to meet its requirements")
         return replace(report, note="; ".join(filter(None, notes)))
 
     def verify(self, table: Source) -> Verification:
@@ -355,21 +359,23 @@ class Device(ABC):
                 raise MismatchError('holds I/Q words; set quantizer = "iq" in the design')
             return held.described_like(like)
 
-    def select(self, beam: str | int, table: Source | None = None, *, check: bool = True) -> None:
+    def select(
+        self, beam: str | int, table: Source | None = None, *, ignore_requirements: bool = False
+    ) -> None:
         """Switch to a beam.
 
         Args:
             beam: Its name, or its row counted from 0. For a FIR table, "all" is the whole bank.
             table: The table that has the beam, or the path of a design or of a table. A device
                 that stores no table needs it. One that does is first checked against it.
-            check: Whether to refuse a table that has not met its requirements.
+            ignore_requirements: Go on even if the table's verdict is not met.
 
         Raises:
             InputError: There is no such beam, or the table is missing or does not fit.
             MismatchError: The device holds another table.
             RequirementError: A requirement is missed or not checked. Nothing is written.
         """
-        table = None if table is None else self._approved(table, check=check)[0]
+        table = None if table is None else self._approved(table, check=not ignore_requirements)[0]
         if table is not None and Capability.STORED_BEAMS not in self.capabilities:
             require_sign(table, self.address)  # its words are about to be written
         self._select(beam, table)
@@ -380,7 +386,7 @@ class Device(ABC):
         as_driven = table.with_device_gains(self.channel_gains_db())
         if as_driven is table:
             return table, ""
-        if check and table.verdict is not None:
+        if check and table.verdict:
             require_passed(judged(as_driven), f"with the gains that {self.address} is set to")
         return table, "the device's gains are not those that the table's figures were computed with"
 

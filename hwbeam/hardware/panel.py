@@ -168,7 +168,9 @@ class Panel(Device):
                 stack.callback(board.device.close)
 
     def _holdings(self) -> list[Holding]:
-        return self._all("Reading", lambda _, device: Holding(device.address, device.provenance()))
+        return self._all(
+            "Reading", lambda _, device: Holding(device.address, device.stored_provenance())
+        )
 
     def _parts(self, table: Table) -> list[Table]:
         if table.dimensions.elements != len(self._order):

@@ -9,7 +9,7 @@ from ..base.validation import Model
 class Settings(Model):
     """A driver's own keys in [[device]], which are also the keywords of `connect`."""
 
-    def routing(self) -> dict[str, str]:
+    def routing_keys(self) -> dict[str, str]:
         """Internal: the keys that decide where words land or how strongly, with values as text."""
         return {}
 
@@ -31,7 +31,7 @@ def describe_defaults(boards: Sequence[object]) -> str:
             continue
         unstated = [
             f"{key} = {value}"
-            for key, value in settings.routing().items()
+            for key, value in settings.routing_keys().items()
             if key not in settings.model_fields_set
         ]
         if unstated:

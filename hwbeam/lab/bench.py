@@ -21,7 +21,7 @@ from ..design.components import array_of, shifter_of
 from ..hardware import SIM, Device, Settings, Simulation
 from ..hardware.panel import Panel
 from ..hardware.targets import checked_settings, open_all, targets
-from ..table import Shifter
+from ..table import Shifter, Table
 from . import identity
 from .instruments import Instrument, Positioner, Receiver
 from .probe import Probe
@@ -330,6 +330,8 @@ def simulate_bench(design: Design | files.PathLike) -> Iterator[dict[str, Simula
 
 
 def _phase_design(design: Design | files.PathLike) -> Design:
+    if isinstance(design, Table):
+        raise InputError("a table has no [bench]; give the path of its design")
     design = design if isinstance(design, Design) else load_design(design)
     if design.sections.shifter is None:
         raise InputError(

@@ -127,7 +127,7 @@ def calibrate(
         ('coherent', 33, 'lead')
     """
     shifter, count, before = bench.shifter, len(bench.array), bench.readings
-    method = _method(bench, method, needs_phase=states)
+    method = choose_method(bench, method, needs_phase=states)
     if states and shifter.state_count > _MOST_STATES:
         raise InputError(
             f"{shifter.state_count:,} states are too many to measure; the limit is 1,024"
@@ -140,7 +140,7 @@ def calibrate(
 
     with _reading(bench, "Calibrating", total) as read:
         bench.go_home()
-        gains, sign = _gains(bench, read, shifter, method)
+        gains, sign = channel_gains(bench, read, shifter, method)
         # The figures add the gains that the device is set to, so the calibration must not.
         own = np.abs(gains / to_complex(0, bench.device.channel_gains_db() or 0))
         is_dead = decibels(own / np.quantile(own, 0.75)) < _DEAD_DB
@@ -170,7 +170,7 @@ def calibrate(
     )
 
 
-def _method(
+def choose_method(
     bench: Bench, method: CalibrationMethod | None, *, needs_phase: bool
 ) -> CalibrationMethod:
     if method is not None:
@@ -185,7 +185,7 @@ def _method(
     return "coherent" if is_coherent else "power"
 
 
-def _gains(
+def channel_gains(
     bench: Bench, read: ReadingOf, shifter: Shifter, method: CalibrationMethod
 ) -> tuple[Complex, Sign | None]:
     """Each channel's gain with the path to the probe taken off, and the sign if it shows."""
@@ -248,7 +248,7 @@ def _wiring(
 ) -> wiring.Wiring:
     def measure() -> Complex:
         with _reading(bench, "Checking the wiring", _readings_needed(method, len(gains))) as read:
-            return _gains(bench, read, shifter, method)[0]
+            return channel_gains(bench, read, shifter, method)[0]
 
     found = wiring.find_swaps(bench, measure, gains, is_dead)
     if found.unchecked:

@@ -12,7 +12,7 @@ from ..analysis.measured import CutReadings, MeasuredPattern
 from ..analysis.regions import Region
 from ..analysis.table_figures import Analyst
 from ..analysis.verdicts import null_key
-from ..base.arrays import Real, decibels
+from ..base.arrays import Complex, Real, decibels
 from ..radiation import RadiatedBeam
 from .sweeps import Sweep
 
@@ -22,7 +22,7 @@ _FIGURES = ("ripple_db", "peak_sidelobe_db", "gain_db", "pointing_error_deg", *_
 
 _SIGMAS, _DRAWS = 4.0, 24
 _COARSEST_STEP = 0.4  # natural beamwidths; at 0.5 the power is undersampled
-_STRAY_DB = 6.0
+_STRAY_DB, _STRAY_BEAMWIDTHS = 6.0, 1.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Confidence:
     """What was read along each sweep."""
     noise: float
     """The standard deviation of one reading's level."""
+    channels: Complex | str
+    """Each channel's factor as it was measured, or why it was not."""
 
     @cached_property
     def figures(self) -> BeamFigures:
@@ -43,7 +45,7 @@ class Confidence:
         found = self._as_read
         unchecked = {**found.unchecked, **dict(reversed(list(self._gaps())))}
         # Whether the transition falls away is a matter of the design, which `build` has judged.
-        is_astray = self._is_aim_on_cuts and (found.is_astray or self._is_level_astray)
+        is_astray = self._is_aim_on_cuts and (found.is_astray or self._has_strayed)
         return replace(found, unchecked=unchecked, overshoot_db=None, is_astray=is_astray)
 
     @cached_property
@@ -62,10 +64,15 @@ class Confidence:
                 np.mean([(each.get(key, value) - value) ** 2 for each in draws] or 0)
             )
             margins[key] = _SIGMAS * spread + abs(sampled.get(key, value) - exact.get(key, value))
-        # The reference reading suffers from the channels' errors as the beam does, which hides
-        # their loss. The scatter around the prediction shows how large that can be.
+        # Errors that the channels' check has missed cost gain too. The scatter shows how much.
         scatter = self._scatter**2 / float(np.sum(np.abs(self.radiated.weights) ** 2) or 1)
         margins["gain_db"] += 3 * 10 * math.log10(1 + scatter)
+        if self._is_planar:
+            # Cuts through the aim pass beside a beam that has moved, and misjudge a slanting one.
+            slant = self._slant
+            unseen = read["pointing_error_deg"] * (slant / (1 - slant) + 2 * math.sqrt(scatter))
+            for key in {"pointing_error_deg", *_WIDTHS} & margins.keys():
+                margins[key] += unseen
         if "peak_sidelobe_db" in read and (beyond := self._unmeasured_sidelobe_db) is not None:
             excess = beyond - read["peak_sidelobe_db"]
             margins["peak_sidelobe_db"] = max(margins["peak_sidelobe_db"], excess)
@@ -113,7 +120,33 @@ class Confidence:
     @property
     def _is_level_astray(self) -> bool:
         """A cut beside the beam shows sidelobes that look like one, but far lower."""
-        return abs(self._as_read.gain_db - self._as_predicted.gain_db) > _STRAY_DB
+        return abs(self._as_read.gain_db - self._as_modelled.gain_db) > _STRAY_DB
+
+    @property
+    def _has_strayed(self) -> bool:
+        """A broad beam can still cover its aim, though it is mirrored."""
+        meant = self._pattern_of(self._modelled_levels).beam.centre
+        apart = np.abs(np.subtract(self._pattern.beam.centre, meant)) * self._pattern.extents
+        return self._is_level_astray or bool(apart.max() > _STRAY_BEAMWIDTHS)
+
+    @cached_property
+    def _modelled(self) -> RadiatedBeam:
+        """The beam on the channels as they were measured, or else as they were designed."""
+        channels = self.channels
+        return self.radiated if isinstance(channels, str) else self.radiated.on_channels(channels)
+
+    @cached_property
+    def _modelled_levels(self) -> list[Real]:
+        if isinstance(self.channels, str):
+            return [np.abs(sweep.predicted) for sweep in self.sweeps]
+        array, weights = self.radiated.design_array, self._modelled.weights
+        return [
+            np.abs([weights @ probe.paths(array) for probe in each.probes]) for each in self.sweeps
+        ]
+
+    @cached_property
+    def _as_modelled(self) -> BeamFigures:
+        return self._figures(self._modelled_levels)
 
     def _gaps(self) -> Iterator[tuple[str, str]]:
         """Figures that are not settled, with the reasons. The first one for a figure counts."""
@@ -131,11 +164,13 @@ class Confidence:
             figures = ("pointing_error_deg", "peak_sidelobe_db", "ripple_db", _WIDTHS[axis])
             yield from ((figure, reason) for figure in figures)
         if pattern.goal.covered and not pattern.holds(pattern.goal.covered):
-            yield "ripple_db", "no cut runs through all of the sector"
+            yield "ripple_db", "no cut runs through all of the sector; scan it with a script"
         if not all(map(pattern.holds, pattern.goal.nulls)):
             yield "nulls_db", "no cut runs through all of each null's sector"
         if reason := self._sidelobe_gap():
             yield "peak_sidelobe_db", reason
+        if isinstance(self.channels, str):
+            yield from ((figure, self.channels) for figure in ("gain_db", "peak_sidelobe_db"))
 
     def _flaw_of(self, sweep: Sweep) -> str | None:
         """Why nothing can be told from this sweep."""
@@ -153,44 +188,46 @@ class Confidence:
         if is_short or not self._is_aim_on_cuts:
             return f"the {name} cut does not hold the beam down to -6 dB; widen the angles"
         if self._is_level_astray:
-            got, meant = self._as_read.gain_db, self._as_predicted.gain_db
+            got, meant = self._as_read.gain_db, self._as_modelled.gain_db
             return f"the {name} cut peaks at {got:.1f} dB, where the beam should give {meant:.1f}"
         return None
 
     def _sidelobe_gap(self) -> str | None:
-        exact, sampled = self._exact.peak_sidelobe_db, self._as_predicted.peak_sidelobe_db
         if reason := self._exact.unchecked.get("peak_sidelobe_db"):
             return reason
-        if exact is None and self._is_planar:
-            return "none is predicted, and two cuts cannot show that there is none beside them"
-        outside = self._predicted_outside_db
-        if exact is None and self._as_read.peak_sidelobe_db is None:
-            return (
-                None if outside is None else "the cut does not reach the horizon; widen the angles"
-            )
+        outside, on_cuts = self._predicted_outside_db, self._as_modelled.peak_sidelobe_db
+        if self._is_planar:
+            if outside is None:
+                return "none is predicted, and two cuts cannot show that there is none beside them"
+            if on_cuts is None or on_cuts < outside - 1:
+                return f"the highest sidelobe, predicted at {outside:z.1f} dB, is on neither cut"
+        if outside is None:
+            return None  # the cut runs from horizon to horizon
         if self._as_read.peak_sidelobe_db is None:
             return "the cut holds no sidelobe; widen the angles"
-        if self._is_planar:
-            is_held = exact is None or (sampled is not None and sampled >= exact - 1)
-            return (
-                None
-                if is_held
-                else f"the highest sidelobe, predicted at {exact:.1f} dB, is on neither cut"
-            )
-        if outside is not None and (sampled is None or outside > sampled - 1):
-            return f"beyond the cut, levels of {outside:.1f} dB are predicted; widen the angles"
+        if not self._is_planar and (on_cuts is None or outside > on_cuts - 1):
+            return f"beyond the cut, levels of {outside:z.1f} dB are predicted; widen the angles"
         return None
 
     @property
     def _is_planar(self) -> bool:
         return bool(self._pattern.extents.all())
 
+    @property
+    def _slant(self) -> float:
+        """How far the aperture, as the beam sees it, lies along a diagonal: from 0 to below 1."""
+        u, v, w = self._pattern.goal.cosines(self._pattern.goal.aim)
+        x, y, z = self.radiated.design_array.centred.T
+        seen = np.stack([x * w - z * u, y * w - z * v])
+        spread = np.cov(seen, aweights=np.abs(self.radiated.weights) + 1e-12, bias=True)
+        return min(abs(float(spread[0, 1])) / math.sqrt(spread[0, 0] * spread[1, 1] + 1e-30), 0.99)
+
     @cached_property
     def _predicted_outside_db(self) -> float | None:
-        """The highest level that faultless hardware has where it was not measured."""
+        """The highest level that the channels give where the beam was not measured."""
         if self._is_planar:
-            return self._exact.peak_sidelobe_db
-        predicted, axis = self.analyst.pattern(self.radiated), self.sweeps[0].axis
+            return self.analyst.figures(self._modelled).peak_sidelobe_db
+        predicted, axis = self.analyst.pattern(self._modelled), self.sweeps[0].axis
         low, high = self._pattern.span(axis)
         steps = np.full(2, 1 / (16 * max(self._pattern.extents[axis], 16)))
         levels = []
@@ -230,7 +267,7 @@ class Confidence:
     def _scatter(self) -> float:
         """The RMS error of the array factor. Levels show only half of its power."""
         read = np.concatenate(self.levels)
-        meant = np.abs(np.concatenate([sweep.predicted for sweep in self.sweeps]))
+        meant = np.concatenate(self._modelled_levels)
         # Evenly spaced angles crowd together in u toward the horizon.
         shares = np.cos(np.radians(np.concatenate([sweep.angles for sweep in self.sweeps])))
         scale = (shares * read) @ meant / max((shares * meant) @ meant, 1e-30)

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,8 +23,10 @@ from ..radiation import Channels, FarField, RadiatedBeam
 from ..table import PhaseTable, Verdict
 from ..words import PhaseGenerator
 from .bench import Bench
+from .channel_check import check_channels
 from .confidence import Confidence
 from .journal import Journal
+from .probe import Probe
 from .sweeps import Sweep, plan
 
 _CUTS = ("az", "el")
@@ -50,6 +52,7 @@ class MeasuredCut:
         nulls_db: The highest level in each null sector, in dB against the peak. None for a
             sector that is not on this cut.
         verdict: On the beam, from all its cuts.
+        doubt: Why none of these figures can be relied on, or None.
 
     Example:
         >>> with hwbeam.open_bench("examples/ci-project/design.toml", simulated=True) as bench:
@@ -71,6 +74,7 @@ class MeasuredCut:
     misses: tuple[str, ...] = ()
     nulls_db: tuple[float | None, ...] = ()
     verdict: Verdict = field(default_factory=Verdict)
+    doubt: str | None = None
 
 
 def measure(
@@ -118,13 +122,18 @@ def measure(
         raise UnsupportedError("a pulse pair is a sum of two amplitudes; measure it with a VNA")
 
     partial = Path(f"{output}.partial") if output else None
-    journal = Journal(partial, _run_name(sweeps), restart=restart, bench=bench.identity())
-    fields, noise = _take(bench, sweeps, journal)
+    asked = [Requirements(**table.requirements_of(each.row) or {}) for each in chosen]
+    needs_channels = any(each.gain is not None or each.sidelobe is not None for each in asked)
+    with_channels = needs_channels and bench.positioner is not None
+    journal = Journal(
+        partial, f"{_run_name(sweeps)} {with_channels}", restart=restart, bench=bench.identity()
+    )
+    fields, noise, channels = _take(bench, sweeps, journal, with_channels=with_channels)
     cuts: list[MeasuredCut] = []
-    for radiated, own in zip(chosen, plans, strict=True):
+    for radiated, own, required in zip(chosen, plans, asked, strict=True):
         levels = [np.abs(fields[sweep]) for sweep in own]
-        confidence = Confidence(analysts[radiated.point], radiated, own, levels, noise)
-        cuts += _judged(confidence, Requirements(**table.requirements_of(radiated.row) or {}))
+        confidence = Confidence(analysts[radiated.point], radiated, own, levels, noise, channels)
+        cuts += _judged(confidence, required)
     if output:
         _save(output, sweeps, cuts, list(fields.values()) if bench.is_coherent else None)
     journal.discard()
@@ -149,42 +158,58 @@ def _run_name(sweeps: list[Sweep]) -> str:
     return digest.hexdigest()
 
 
-def _take(
-    bench: Bench, sweeps: list[Sweep], journal: Journal
-) -> tuple[dict[Sweep, Complex], float]:
-    """Each sweep's field and the noise of a reading, in units of one element."""
+class _Readings(NamedTuple):
+    """In units of one element's field."""
+
+    fields: dict[Sweep, Complex]
+    noise: float
+    channels: Complex | str
+    """Each channel's factor, or why it is not known."""
+
+
+def _take(bench: Bench, sweeps: list[Sweep], journal: Journal, *, with_channels: bool) -> _Readings:
     pencil: Words = PhaseGenerator(bench.array, bench.shifter).words(bench.home.az, bench.home.el)
     # By direction, so that the positioner passes each only once.
     points = sorted(
         ((sweep, point) for sweep in sweeps for point in range(len(sweep.az))),
         key=lambda each: (each[0].probes[each[1]].el, each[0].probes[each[1]].az),
     )
-    steps = [(bench.home, pencil)] * _REFERENCE_READINGS
-    steps += [(sweep.probes[point], sweep.words[point]) for sweep, point in points]
-    standing = None
-    with journal.open(), progress.task("Measuring", len(steps)) as advance:
-        advance(len(journal.readings))
-        for probe, words in steps[len(journal.readings) :]:
-            if bench.positioner and probe != standing:
-                bench.move(probe.az, probe.el)
-                standing = probe
-            journal.add(sum(map(bench.reading_of, words), 0j) / len(words))
+    earlier, standing = iter(list(journal.readings)), None
+
+    def read(words: Words, probe: Probe = bench.home) -> complex:
+        """The next of an interrupted run's readings, or else a new one."""
+        nonlocal standing
+        if (reading := next(earlier, None)) is not None:
+            return reading
+        if bench.positioner and probe != standing:
+            bench.move(probe.az, probe.el)
+            standing = probe
+        rows = np.atleast_2d(words)
+        journal.add(sum(map(bench.reading_of, rows), 0j) / len(rows))
+        return journal.readings[-1]
+
+    raw = {sweep: np.empty(len(sweep.az), complex) for sweep in sweeps}
+    with journal.open(), progress.task("Measuring", len(points)) as advance:
+        references = np.array([read(pencil) for _ in range(_REFERENCE_READINGS)])
+        if not (level := float(np.abs(references).mean())):
+            raise DeviceError(
+                "the receiver hears nothing of the pencil beam; check the source and probe"
+            )
+        checked = check_channels(bench, read) if with_channels else "they were not measured"
+        for sweep, point in points:
+            raw[sweep][point] = read(sweep.words[point], sweep.probes[point])
             advance(1)
 
-    references = np.array(journal.readings[:_REFERENCE_READINGS])
-    level = float(np.abs(references).mean())
-    if not level:
-        raise DeviceError(
-            "the receiver hears nothing of the pencil beam; check the source and probe"
-        )
     # What the pencil beam loses by design is known, so levels are as in `show`.
     weights = Channels(bench.shifter, len(bench.array)).weights(pencil)
     expected = complex(weights @ bench.home.paths(bench.array))
-    scale = expected / level * np.exp(-1j * np.angle(references.sum()))
-    fields = {sweep: np.empty(len(sweep.az), complex) for sweep in sweeps}
-    for (sweep, point), reading in zip(points, journal.readings[len(references) :], strict=False):
-        fields[sweep][point] = reading * scale
-    return fields, float(np.abs(references * scale).std(ddof=1))
+    size = abs(expected) / level if isinstance(checked, str) else checked.scale
+    scale = size * np.exp(1j * (np.angle(expected) - np.angle(references.sum())))
+    return _Readings(
+        {sweep: readings * scale for sweep, readings in raw.items()},
+        float(np.abs(references).std(ddof=1)) * size,
+        checked if isinstance(checked, str) else checked.factors,
+    )
 
 
 def _judged(confidence: Confidence, asked: Requirements) -> Iterator[MeasuredCut]:
@@ -210,6 +235,7 @@ def _judged(confidence: Confidence, asked: Requirements) -> Iterator[MeasuredCut
             misses=tuple(map(str, verdict.problems)),
             nulls_db=found.nulls_db,
             verdict=verdict,
+            doubt=confidence.figures.unchecked.get("all"),
         )
 
 

@@ -102,7 +102,7 @@ class SimulatedRange:
         """The amplitude that each channel's device is set to, against full gain."""
         parts = []
         for simulation in self._simulations:
-            words, gains_db = simulation.outputs, simulation.gains_db
+            words, gains_db = simulation.outputs, simulation.output_gains_db
             if words is None:
                 return 1.0
             parts.append(np.zeros(len(words)) if gains_db is None else gains_db)

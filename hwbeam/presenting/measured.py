@@ -6,6 +6,7 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from ..base import files
+from ..base.errors import InputError
 from ..lab.measuring import MeasuredCut
 from ..table import Outcome
 from .plotting import draw, picture_format
@@ -22,7 +23,7 @@ def plot_measured(cuts: Sequence[MeasuredCut], path: files.PathLike) -> None:
         path: The picture to write: .png, .svg or .pdf.
 
     Raises:
-        InputError: The extension is another, or the file cannot be written.
+        InputError: There are no cuts, the extension is another, or the file cannot be written.
 
     Example:
         >>> with hwbeam.open_bench("examples/ci-project/design.toml", simulated=True) as bench:
@@ -30,6 +31,8 @@ def plot_measured(cuts: Sequence[MeasuredCut], path: files.PathLike) -> None:
         >>> hwbeam.plot_measured(cuts, "cuts.png")
     """
     extension = picture_format(path)
+    if not cuts:
+        raise InputError("there are no cuts to draw; give those from hwbeam.measure")
     shown = sorted(cuts, key=lambda cut: not cut.misses)[:_MOST_DRAWN]
     with files.writing(path) as file:
         draw([partial(_chart, cut) for cut in shown], file, extension)

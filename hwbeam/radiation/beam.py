@@ -1,5 +1,6 @@
 """One beam of a table, ready to radiate."""
 
+import copy
 import warnings
 from functools import cached_property
 
@@ -46,6 +47,12 @@ class RadiatedBeam:
     def weights(self) -> Complex:
         """What the words give. Of a pulse pair, the mean of its rows."""
         return self.channels.weights(self.words)
+
+    def on_channels(self, factors: Complex) -> "RadiatedBeam":
+        """The same words, on channels that have these factors in place of the table's."""
+        other = copy.copy(self)
+        other.weights = self.channels.without_factors().weights(self.words) * factors
+        return other
 
     @cached_property
     def exact_weights(self) -> Complex | None:

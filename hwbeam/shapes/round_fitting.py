@@ -59,7 +59,8 @@ def fit_round(
     if abs(plain.el_width - plain.fit.width) <= _ROUND * plain.fit.width:
         return accepted(plain.fit, wanted), 1.0
     best = _best_stretch(attempt)
-    if best.miss <= _ROUND:
+    # Other words than the plain fit's are worth it only if rounding cannot undo their widths.
+    if best.cost == best.miss <= _ROUND:
         return accepted(best.fit, wanted), best.stretch
     fit = accepted(plain.fit._replace(reached=()), wanted)
     warnings.warn(

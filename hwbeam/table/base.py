@@ -41,6 +41,7 @@ class Table(ABC):
             nothing is required of any.
         verdict: On those requirements, or None if there are none or nobody has judged them. A
             table whose verdict has not passed is not flashed.
+        is_waived: Internal: it was taken from a RequirementError, so using it only warns.
         PLANES: Internal: the planes that this type of table can have.
         ITEMS: Internal: the description of its metadata.
 
@@ -68,6 +69,7 @@ class Table(ABC):
 
     requirements: tuple[Metadata | None, ...] | None = None
     verdict: Verdict | None = None
+    is_waived = False
 
     # What each type of table fills in.
 
@@ -178,6 +180,12 @@ class Table(ABC):
         """Internal: what is required of one row, if anything is."""
         return self.requirements[row] if self.requirements else None
 
+    def waived(self) -> Self:
+        """Internal: the same table, for a RequirementError to hand over."""
+        table = copy.copy(self)
+        table.is_waived = True
+        return table
+
     def with_requirements(
         self, requirements: Sequence[Metadata | None] | None, verdict: Verdict | None = None
     ) -> Self:
@@ -188,6 +196,7 @@ class Table(ABC):
             )
         table = copy.copy(self)
         table.requirements = tuple(requirements) if requirements and any(requirements) else None
+        table.is_waived = False
         table.verdict = verdict if table.requirements else None
         return table
 

@@ -54,13 +54,14 @@ class PhaseTable(Table):
         shifter: What the words mean: their bits and sign, and any calibration or states.
         array: The elements. Without it the table can be flashed and exported, but has no patterns.
         beams: The label of each row. By default the rows are named "0", "1" and so on.
-        tapers: The excitations that the beams' `taper` indices refer to.
+        tapers: `excitations`, under its name in version 0.1.
+        excitations: The shapes that the beams' `taper` indices refer to.
 
     Attributes:
         shifter: As given.
         array: As given.
         beams: The Beam of each row.
-        excitations: Those given as `tapers`.
+        excitations: As given.
         points: Internal: the operating points that the rows are for.
 
     Raises:
@@ -87,6 +88,8 @@ class PhaseTable(Table):
         array: Array | None = None,
         beams: Sequence[Beam] | None = None,
         tapers: Sequence[Excitation] = (),
+        *,
+        excitations: Sequence[Excitation] = (),
     ) -> None:
         self.planes = {PHASE_PLANE.name: checked_words(words, shifter.word_bits)}
         shape = self.planes[PHASE_PLANE.name].shape
@@ -97,11 +100,13 @@ class PhaseTable(Table):
         self.shifter = shifter
         self.array: Array | None = array
         self.beams = tuple(Beam(str(row)) for row in range(rows)) if beams is None else tuple(beams)
-        self.excitations = tuple(tapers)
+        self.excitations = tuple(excitations or tapers)
         self.points = (OperatingPoint(array, shifter),)
         self._point_of_row = np.broadcast_to(0, rows)
         shifter.check_size(elements)
-        sizes = {each.turns.shape[1] for each in tapers} | {len(array) if array else elements}
+        sizes = {each.turns.shape[1] for each in self.excitations} | {
+            len(array) if array else elements
+        }
         if sizes != {elements} or len(self.beams) != rows:
             raise InputError(
                 f"there are words for {counted(rows, 'beam')} and {counted(elements, 'element')}, "

@@ -61,6 +61,14 @@ class Shifter:
         if self.device_gain_db is not None:
             gains = checks.finite("device_gain_db", self.device_gain_db, 400).ravel()
             object.__setattr__(self, "device_gain_db", tuple(gains.tolist()))
+        for name, given, wanted in (
+            ("calibration", self.calibration, Calibration),
+            ("states", self.states, States),
+        ):
+            if not isinstance(given, wanted | None):
+                raise InputError(
+                    f"{name} is {given!r:.60}; make it with {wanted.__name__} or its from_file"
+                )
         if self.sign is not None:
             checks.one_of("sign", self.sign, get_args(Sign))
         if self.states and self.quantizer == "iq":
@@ -138,6 +146,7 @@ class Shifter:
         Returns:
             Linear weights of the same shape, with states, calibration and dead elements included.
         """
+        words = np.asarray(words)
         elements = words.shape[-1]
         state_set = np.arange(elements) if len(self.responses) > 1 else 0
         weights: NDArray[np.complex128] = self.responses[state_set, words]

@@ -76,15 +76,15 @@ class Verdict:
 
     @property
     def passed(self) -> bool:
-        """Whether every requirement is met."""
+        """Whether no requirement is missed or unchecked."""
         return not self.problems
 
     @property
     def outcome(self) -> Outcome:
-        """MISSED if any requirement is, else NOT_CHECKED if any is, else MET."""
+        """MISSED if any requirement is, else NOT_CHECKED if any is or there is none, else MET."""
         if any(check.outcome == Outcome.MISSED for check in self.problems):
             return Outcome.MISSED
-        return Outcome.NOT_CHECKED if self.problems else Outcome.MET
+        return Outcome.NOT_CHECKED if self.problems or not self.met else Outcome.MET
 
     @property
     def lines(self) -> list[str]:

@@ -108,6 +108,22 @@ def test_a_grating_lobe_warning_gives_its_level(element, power):
     assert f"reaches {levels[u < 0].max() - levels[u > 0].max():z.1f} dB" in str(caught[0].message)
 
 
+def test_the_half_behind_a_deep_array_is_said_to_be_left_out():
+    points = np.indices((3, 3, 3)).reshape(3, -1).T * 0.5
+    write("p.csv", "x_lambda,y_lambda,z_lambda\n" + "".join(f"{x},{y},{z}\n" for x, y, z in points))
+    lattice = 'layout = "rectangular"\ncolumns = 8\nrows = 4\nspacing = "0.5 lambda"'
+    beam = "az = 30\nel = 10\nrequirements.sidelobe = -9"
+    with pytest.warns(HwbeamWarning, match="other half") as caught:
+        table = hwbeam.build(design(lattice, 'layout = "file"\nfile = "p.csv"', SCAN, beam))
+    weights = reference.weights_of(table.words[0], 6)
+    behind = max(
+        abs(reference.far_field(points, weights, az, el))
+        for az in range(90, 271, 2)
+        for el in range(-30, 31, 2)
+    )
+    assert f"{20 * np.log10(behind / 27):.1f} dB" in str(caught[0].message)
+
+
 @pytest.fixture
 def near_miss():
     """A table file whose beam misses its sidelobe."""
@@ -124,6 +140,11 @@ def test_a_table_file_keeps_its_requirements_and_its_verdict(near_miss):
     assert (shown["verdict"], shown["misses"]) == ("missed", table.verdict.lines)
     hwbeam.report(near_miss, "r.html")
     assert "Requirements are missed by 1 beam" in Path("r.html").read_text()
+
+
+def test_an_export_that_drops_a_failed_verdict_says_so(near_miss):
+    with pytest.warns(HwbeamWarning, match="t.json does not keep"):
+        hwbeam.export(hwbeam.load(near_miss), "t.json")
 
 
 def test_only_a_file_that_needs_it_has_version_2(near_miss):
@@ -152,21 +173,26 @@ def test_a_device_refuses_what_has_not_passed_unless_told(near_miss):
         for attempt in (lambda: device.flash(table), lambda: device.select(0, near_miss)):
             with pytest.raises(RequirementError):
                 attempt()
-        assert device.flash(table, check=False).verified
-        device.select(0, table, check=False)
-    run("flash", near_miss, "--driver", "hwlink", "--address", "sim", "--no-check")
+        assert device.flash(table, ignore_requirements=True).verified
+        device.select(0, table, ignore_requirements=True)
+    run("flash", near_miss, "--driver", "hwlink", "--address", "sim", "--ignore-requirements")
 
 
 def test_select_writes_nothing_that_flash_would_refuse():
     source = example("devices/pe44820.toml", extra="\n[requirements]\nsidelobe = -60\n")
     assert "sidelobe" in run("select", "0", source, status=1).stderr
-    run("select", "0", source, "--no-check")
+    run("select", "0", source, "--ignore-requirements")
 
 
-def test_the_table_of_an_error_can_still_be_flashed():
+def test_the_table_of_an_error_is_flashed_only_with_a_warning():
     with pytest.raises(RequirementError) as caught:
         hwbeam.build(line(16, "az = 0", asks="sidelobe = -20"))
-    assert hwbeam.flash(caught.value.table, "hwlink", "sim").verified
+    assert caught.value.table.verdict.outcome == "missed"
+    with pytest.warns(HwbeamWarning, match="sidelobe -13.147 dB is above -20") as warned:
+        report = hwbeam.flash(caught.value.table, "hwlink", "sim")
+    assert len(warned) == 1
+    assert report.verified
+    assert "has not been found to meet its requirements" in report.note
 
 
 def test_pytest_fails_on_anything_but_met(near_miss):

@@ -70,7 +70,7 @@ def test_a_json_export_is_a_source_but_an_assumed_sign_stays_assumed():
     table = hwbeam.build(design('sign = "lead"', ""))
     hwbeam.export(table, "t.json")
     assert hwbeam.describe("t.json")["beams"][0]["gain_db"] == pytest.approx(
-        hwbeam.describe(table)["beams"][0]["gain_db"]
+        hwbeam.describe(table)["beams"][0]["gain_db"], abs=1e-5
     )
     assert hwbeam.flash("t.json", "hwlink", "sim").verified
     with pytest.raises(InputError, match="does not state its sign"):

@@ -127,3 +127,59 @@ def test_a_run_resumes_only_on_the_same_bench():
     with hwbeam.open_bench(source, simulated=True, receiver=interrupted) as bench:
         with pytest.warns(HwbeamWarning, match="resuming with the 21 readings"):
             hwbeam.measure(bench, **options)
+
+
+@pytest.mark.parametrize("dead", [32, 56])
+def test_dead_channels_cost_gain_though_the_reference_loses_it_too(dead):
+    source = bench_design("az = 0", "gain = -0.5", f"dead = {list(range(dead))}", rows=8)
+    (cut,) = measured(source)
+    assert cut.gain_db == pytest.approx(20 * np.log10(1 - dead / 64), abs=0.05)
+    assert cut.verdict.outcome == "missed"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_phases_cost_gain_on_a_short_cut(seed):
+    hidden = f"phase_error = 60\nseed = {seed}"
+    (cut,) = measured(bench_design("az = 0", "gain = -1", hidden, columns=16), range(-6, 7))
+    assert (cut.gain_db < -1, cut.verdict.passed) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "options"),
+    [(32, 1, {"angles": np.arange(0, 60, 0.5)}), (9, 9, {"cut": "both"})],
+    ids=["beyond the cut", "on neither cut"],
+)
+def test_a_patterned_fault_is_seen_where_no_cut_goes(columns, rows, options):
+    hidden = f"dead = {list(range(0, columns * rows, 2))}"
+    source = bench_design(
+        "az = 20\nel = 15" if rows > 1 else "az = 20", "sidelobe = -8", hidden, columns, rows
+    )
+    assert "0.0 dB" in measured(source, **options)[0].misses[0]
+
+
+def test_a_broad_beam_that_is_mirrored_fails_without_requirements():
+    beam = "az = 8\nshape = { kind = 'chirp', az_width = 50 }"
+    (cut,) = measured(bench_design(beam, hidden="sign = 'lag'", columns=32))
+    assert "not where it was asked" in cut.misses[0]
+
+
+def test_a_run_is_resumed_in_the_middle_of_the_channels():
+    source, options = (
+        bench_design("az = 0", "gain = -1"),
+        {"angles": range(-30, 31, 3), "output": "m.csv"},
+    )
+    with hwbeam.open_bench(source, simulated=True) as bench:
+        real = bench.reading_of
+
+        def interrupted(words):
+            if bench.readings == 20:
+                bench.reading_of = real
+                raise KeyboardInterrupt
+            return real(words)
+
+        bench.reading_of = interrupted
+        with pytest.raises(KeyboardInterrupt):
+            hwbeam.measure(bench, **options)
+        with pytest.warns(HwbeamWarning, match="resuming with the 20 readings"):
+            assert hwbeam.measure(bench, **options)[0].verdict.passed
+        assert bench.readings == 12 + 17 + 21

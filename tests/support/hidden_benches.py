@@ -145,9 +145,11 @@ def main():
         for seed, found in zip(seeds, pool.imap(run, seeds), strict=True):
             counts.update((is_missed, said) for _, is_missed, said in found)
             counts["benches"] += 1 if found else 0
+            if found and all(said == "met" for *_, said in found):
+                counts["passed"] += 1
             if wrong := false_passes(found):
                 print(f"seed {seed}: FALSE PASS of {', '.join(wrong)}", flush=True)
-    print(f"{counts['benches']:,} benches\n")
+    print(f"{counts['benches']:,} benches, of which {counts['passed']:,} passed\n")
     print("| The hardware | Said to be met | Missed | Not checked |\n|---|---|---|---|")
     for is_missed, title in ((True, "misses the requirement"), (False, "meets it")):
         cells = (f"{counts[is_missed, said]:,}" for said in ("met", "missed", "not checked"))

@@ -252,12 +252,15 @@ def test_gain_codes_follow_analog_devices_curves(path, attenuator, codes, expect
     wiring = [[0, 3], [0, 1], [0, 4], [0, 2]]
     with connect(path=path, attenuator=attenuator, gain=codes, wiring=wiring) as device:
         assert device.settings.channel_gains_db() == pytest.approx(expected, abs=0.1)
-        assert device.simulation.gains_db is None
+        assert device.simulation.output_gains_db is None
         device.set_words([0] * 4)
-        assert device.simulation.gains_db.tolist() == device.settings.channel_gains_db()
+        assert device.simulation.output_gains_db.tolist() == device.settings.channel_gains_db()
 
 
 def test_full_gain_and_other_drivers_have_no_gains_to_tell():
     assert Adar1000Settings(gain=[127] * 4).channel_gains_db() is None
     with hwbeam.connect("novatech409b", "sim") as device:
-        assert (device.settings.channel_gains_db(), device.simulation.gains_db) == (None, None)
+        assert (device.settings.channel_gains_db(), device.simulation.output_gains_db) == (
+            None,
+            None,
+        )

@@ -68,7 +68,8 @@ def test_a_table_is_judged_again_with_other_gains():
         ):
             attempt()
     assert (
-        "gains are not those" in hwbeam.flash("t.hwb", "adar1000", "sim", check=False, **keys).note
+        "gains are not those"
+        in hwbeam.flash("t.hwb", "adar1000", "sim", ignore_requirements=True, **keys).note
     )
     assert hwbeam.flash("t.hwb", "adar1000", "sim", gain=CODES, **keys).verified
 
