@@ -11,6 +11,12 @@ def test_a_random_design_has_the_figures_and_verdicts_of_the_brute_force_sum(see
 
 
 def test_the_brute_force_sum_imports_nothing_of_the_product():
-    lines = (ROOT / "tests/support/brute_force.py").read_text().splitlines()
+    files = list((ROOT / "tests/support/brute_force").glob("*.py"))
+    lines = [line for file in files for line in file.read_text().splitlines()]
     imported = {line.split()[1] for line in lines if line.strip().startswith(("import ", "from "))}
-    assert imported == {"dataclasses", "functools", "numpy", "scipy"}
+    assert imported - {f".{file.stem}" for file in files} == {
+        "dataclasses",
+        "functools",
+        "numpy",
+        "scipy",
+    }
