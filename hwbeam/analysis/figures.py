@@ -97,7 +97,11 @@ def beam_figures(pattern: SampledPattern, radiated: RadiatedBeam) -> BeamFigures
     if found.sidelobe is None and goal.has_transition:
         unchecked["peak_sidelobe_db"] = "the transition leaves no sky for sidelobes; narrow it"
     if found.beam.is_restless:
-        on_cuts = ["pointing_error_deg", *widths, *([] if goal.covered else ["ripple_db"])]
+        on_cuts = ["pointing_error_deg", *widths]
+        if not goal.covered:
+            on_cuts.append("ripple_db")
+        if not goal.fixes_region(pattern.extents):
+            on_cuts += ["gain_db", "peak_sidelobe_db", "nulls_db"]
         unchecked |= dict.fromkeys(on_cuts, "the beam is in pieces, and has no one centre")
     if None in found.nulls:
         unchecked["nulls_db"] = _UNSEEN

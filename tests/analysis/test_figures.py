@@ -240,6 +240,16 @@ def test_a_beam_in_pieces_meets_no_pointing_requirement(tmp_path):
     assert "in pieces" in hwbeam.figures(table)[0].unchecked["pointing_error_deg"]
 
 
+@pytest.mark.filterwarnings("ignore::hwbeam.HwbeamWarning")
+def test_a_beam_in_pieces_meets_no_gain_with_a_lobe_far_from_its_aim(tmp_path):
+    drawn = random_designs.Drawn(321, tmp_path)
+    drawn.path.write_text("requirements = { gain = -3 }\n" + drawn.path.read_text())
+    _, beam = drawn.build()
+    assert beam.pattern.at(beam.toward) < 20 * math.log10(55) - 10
+    with pytest.raises(hwbeam.RequirementError, match="gain.*in pieces"):
+        hwbeam.build(drawn.path)
+
+
 def test_a_pencil_beam_of_a_line_keeps_its_elevation_at_the_horizon():
     array = grid(4)
     words = hwbeam.PhaseGenerator(array, 8).words(az=35)

@@ -89,7 +89,7 @@ class Beam:
         asked, low, high = self.asked, centre.copy(), centre.copy()
         for cut in [] if self.is_pencil else cuts:
             axis = cut.axis
-            core = centre[axis] + np.array([-0.5, 0.5]) * self.pattern.beamwidth[axis]
+            core = cut.centroid() + np.array([-0.5, 0.5]) * self.pattern.beamwidth[axis]
             core = core if reach[axis] is None else np.append(core, reach[axis])
             ends = cut.body(
                 core.min(), core.max(), 12 if all(each is None for each in reach) else 6
