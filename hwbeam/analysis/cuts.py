@@ -80,8 +80,11 @@ class Lobe:
     def body(self, core: tuple[float, float], below_db: float) -> tuple[float, float]:
         """The -6 dB edges, but no farther than the first fall below a level beyond the core."""
         low, high, *_ = self.edges(6)
-        under = self.sines[self.amplitude < self.peak[1] * 10 ** (-below_db / 20)]
-        before, beyond = under[under < core[0]], under[under > core[1]]
+        # A dip in the core may reach past its end by less than a sample.
+        sines = np.append(self.sines, core)
+        levels = np.append(self.amplitude, np.interp(core, self.sines, self.amplitude))
+        under = sines[levels < self.peak[1] * 10 ** (-below_db / 20)]
+        before, beyond = under[under <= core[0]], under[under >= core[1]]
         return float(before.max(initial=low)), float(beyond.min(initial=high))
 
     def dip_db(self) -> float:

@@ -28,6 +28,7 @@ _SAMPLED_SHARE = 0.9  # the least that a sampled peak's estimate is of its true 
 _CLIMBS_AT_ONCE, _MOST_CLIMBS = 16, 96
 _MOST_POINTS = 2**22
 _FINER_DENSITY, _MOST_FINER_POINTS = 16, 2**20  # the first in samples to a natural beamwidth
+_CURVE_SAMPLES = 128  # a wanted curve can have corners that are sharper than any lobe
 _ASTRAY_DB = 3.0
 _CLEARLY_OWN = 0.95  # a beam with this share of the strongest sample is surely not astray
 
@@ -162,7 +163,10 @@ class PredictedPattern:
             levels = self._as_asked(points)
             return levels / self.goal.wanted(points) if against_goal else levels
 
-        found = self._extremes(surface, region, (-1, 1))
+        is_curved = against_goal and any(
+            span and span.offsets and np.ptp(span.levels_db) for span in self.goal.sector.spans
+        )
+        found = self._extremes(surface, region, (-1, 1), _CURVE_SAMPLES if is_curved else 1)
         return None if found is None else (found[0], found[1])
 
     def mean_sidelobe(self) -> float | None:
@@ -234,12 +238,14 @@ class PredictedPattern:
         return found[0] if found else float(surface(into_view(region.middle)))
 
     def _extremes(
-        self, surface: Surface, region: Region, signs: tuple[int, ...]
+        self, surface: Surface, region: Region, signs: tuple[int, ...], least_samples: int = 1
     ) -> list[float] | None:
         beamwidths = 1 / np.maximum(self.extents, 2)
+        coarsest = np.where(region.radii > 0, 2 * region.radii / least_samples, np.inf)
         for density in (8, 4) if region.radii.all() else (16, 4):
-            if math.prod(region.sample_counts(beamwidths / density)) <= _MOST_POINTS:
-                return extremes(surface, region, beamwidths / density, signs)
+            steps = np.minimum(beamwidths / density, coarsest)
+            if math.prod(region.sample_counts(steps)) <= _MOST_POINTS:
+                return extremes(surface, region, steps, signs)
         return None
 
     def _beam_at(self, start: Point, *, is_astray: bool) -> FoundBeam:

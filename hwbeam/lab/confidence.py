@@ -52,7 +52,10 @@ class Confidence:
     def margins(self) -> dict[str, float]:
         """The noise's share, plus what sampling and the probe's distance do to the prediction."""
         read = _values(self._as_read)
-        sampled, exact = _values(self._as_predicted), _values(self._exact)
+        trials = [
+            (_values(self._as_predicted), _values(self._exact)),
+            (_values(self._as_modelled), _values(self._exactly_modelled)),
+        ]
         random = np.random.default_rng(0)
         draws = [
             _values(self._figures([self._with_noise(each, random) for each in self.levels]))
@@ -63,7 +66,8 @@ class Confidence:
             spread = math.sqrt(
                 np.mean([(each.get(key, value) - value) ** 2 for each in draws] or 0)
             )
-            margins[key] = _SIGMAS * spread + abs(sampled.get(key, value) - exact.get(key, value))
+            bias = max(abs(cut.get(key, value) - sky.get(key, value)) for cut, sky in trials)
+            margins[key] = _SIGMAS * spread + bias
         # Errors that the channels' check has missed cost gain too. The scatter shows how much.
         scatter = self._scatter**2 / float(np.sum(np.abs(self.radiated.weights) ** 2) or 1)
         margins["gain_db"] += 3 * 10 * math.log10(1 + scatter)
@@ -148,6 +152,11 @@ class Confidence:
     def _as_modelled(self) -> BeamFigures:
         return self._figures(self._modelled_levels)
 
+    @cached_property
+    def _exactly_modelled(self) -> BeamFigures:
+        is_designed = self._modelled is self.radiated
+        return self._exact if is_designed else self.analyst.figures(self._modelled)
+
     def _gaps(self) -> Iterator[tuple[str, str]]:
         """Figures that are not settled, with the reasons. The first one for a figure counts."""
         pattern, extents = self._pattern, self._pattern.extents
@@ -171,6 +180,18 @@ class Confidence:
             yield "peak_sidelobe_db", reason
         if isinstance(self.channels, str):
             yield from ((figure, self.channels) for figure in ("gain_db", "peak_sidelobe_db"))
+        if reason := self._stronger_lobe_gap():
+            yield from ((figure, reason) for figure in (*_FIGURES, "nulls_db"))
+
+    def _stronger_lobe_gap(self) -> str | None:
+        """Why the beam may be astray, with its strongest lobe off the cuts."""
+        if (modelled := self._exactly_modelled).is_astray:
+            place = f"az {modelled.centre_az_deg:z.1f}, el {modelled.centre_el_deg:z.1f}"
+            return f"the channels put the strongest lobe at {place}"
+        outside = self._predicted_outside_db
+        if outside is not None and 10 ** (min(outside, 0) / 20) + self._worst_error > math.sqrt(2):
+            return "the cuts are so unlike the prediction that the beam may lie off them; calibrate"
+        return None
 
     def _flaw_of(self, sweep: Sweep) -> str | None:
         """Why nothing can be told from this sweep."""
@@ -226,7 +247,7 @@ class Confidence:
     def _predicted_outside_db(self) -> float | None:
         """The highest level that the channels give where the beam was not measured."""
         if self._is_planar:
-            return self.analyst.figures(self._modelled).peak_sidelobe_db
+            return self._exactly_modelled.peak_sidelobe_db
         predicted, axis = self.analyst.pattern(self._modelled), self.sweeps[0].axis
         low, high = self._pattern.span(axis)
         steps = np.full(2, 1 / (16 * max(self._pattern.extents[axis], 16)))
@@ -242,6 +263,11 @@ class Confidence:
         """That level, plus the most that errors like those seen on the cuts can add to it."""
         if (outside := self._predicted_outside_db) is None:
             return None
+        return float(decibels(10 ** (outside / 20) + self._worst_error))
+
+    @cached_property
+    def _worst_error(self) -> float:
+        """The highest lobe that the errors alone can make, against the peak."""
         far_field = self.radiated.far_field
         cells = math.prod(max(2 * size, 1) for size in far_field.extents)
         seen = sum(
@@ -254,9 +280,7 @@ class Confidence:
             float(far_field.element(np.array([0.0, 0.0, 1.0]))),
             *(each.max() for each in self._elements),
         )
-        return float(
-            decibels(10 ** (outside / 20) + worst * strongest / max(self._pattern.peak, 1e-15))
-        )
+        return worst * strongest / max(self._pattern.peak, 1e-15)
 
     @cached_property
     def _elements(self) -> list[Real]:

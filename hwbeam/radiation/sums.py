@@ -45,7 +45,9 @@ def _rough_phasors(turns: Real) -> Complex:
 
 def with_depth(u: ArrayLike, v: ArrayLike, side: float = 1.0) -> Real:
     """u, v and w along a new last axis. Beyond the visible region w is 0."""
-    w = side * np.sqrt(np.maximum(1 - np.square(u) - np.square(v), 0))
+    rest = 1 - np.square(u) - np.square(v)
+    # The root would turn rounding errors on the horizon into a height of 1e-8.
+    w = side * np.sqrt(np.where(rest > 1e-15, rest, 0))
     cosines = np.empty((*w.shape, 3))
     cosines[..., 0], cosines[..., 1], cosines[..., 2] = u, v, w
     return cosines

@@ -209,6 +209,7 @@ def test_a_difference_beam_has_no_ripple():
     assert "null" in found.unchecked["ripple_db"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "seed",
     [
@@ -223,6 +224,9 @@ def test_a_difference_beam_has_no_ripple():
         pytest.param(9, id="a lopsided aim does not go to a grating lobe"),
         pytest.param(664, id="of equal lobes the nearest is the beam"),
         pytest.param(738, id="a shoulder beside the cuts is a sidelobe"),
+        pytest.param(372, id="a dip counts right at the end of the nominal width"),
+        pytest.param(657, id="ripple may be highest on a corner of the wanted curve"),
+        pytest.param(1746, id="an element's null on the horizon counts in the ripple"),
         pytest.param(104, id="a lobe as high as the beam is no overshoot"),
     ],
 )

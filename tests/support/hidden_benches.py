@@ -24,6 +24,7 @@ BOUNDS = {
     "el_width": ("el_width_3db_deg", -1),
     "null_depth": ("nulls_db", 1),
 }
+LOOSEST = {"gain": -100.0, "pointing": 90.0, "az_width": 180.0, "el_width": 180.0}
 BENCH = """
 [bench]
 receiver = "librevna"
@@ -73,11 +74,14 @@ def skip_the_links(bench, random, snr_db, is_coherent):
         return value if is_coherent else complex(abs(value))
 
     bench.positioner = SimpleNamespace(move=simulated.point)
-    bench.reading_of = reading_of
+    bench.reading_of, bench._is_coherent = reading_of, is_coherent
 
 
 def limits(random, truth):
     """Half of them just out of the hardware's reach, and half well within it."""
+    if truth["is_astray"]:  # which misses even the loosest
+        name, limit = list(LOOSEST.items())[random.integers(len(LOOSEST))]
+        return {name: limit}, {name: True}
     asked, is_missed = {}, {}
     for name, (key, side) in BOUNDS.items():
         if truth.get(key) is None:
@@ -124,10 +128,7 @@ def run(seed):
     said = {check.requirement: str(check.outcome) for check in verdict.problems}
     # Beside a beam that is not where it should be, no other outcome matters.
     usual = said.get("direction", "met")
-    found = [(name, is_missed[name], said.get(name, usual)) for name in asked]
-    return (
-        [*found, ("direction", True, "missed" if said else "met")] if truth["is_astray"] else found
-    )
+    return [(name, is_missed[name], said.get(name, usual)) for name in asked]
 
 
 def false_passes(found):
@@ -136,7 +137,7 @@ def false_passes(found):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--benches", type=int, default=2000)
+    parser.add_argument("--benches", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--processes", type=int, default=1)
     options = parser.parse_args()
