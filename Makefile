@@ -4,13 +4,16 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # cython-lint runs its helpers by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: benches demo test lint accuracy campaign papers bench clean
+.PHONY: demo test test-slow lint accuracy benches campaign papers bench clean
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/.installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -m "not slow"
+
+test-slow: $(VENV)/.installed
+	$(BIN)/python -m pytest -m slow
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
@@ -20,6 +23,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/lint-imports --no-cache
 
 DESIGNS ?= 2000
+BENCHES ?= 1000
 FIRST ?= 0
 PROCESSES ?= 1
 accuracy: $(VENV)/.installed
@@ -27,7 +31,8 @@ accuracy: $(VENV)/.installed
 	--processes $(PROCESSES)
 
 benches: $(VENV)/.installed
-	cd tests && OMP_NUM_THREADS=1 python -m support.hidden_benches --benches $(DESIGNS) --first $(FIRST) --processes $(PROCESSES)
+	cd tests && OMP_NUM_THREADS=1 python -m support.hidden_benches --benches $(BENCHES) --first $(FIRST) \
+	--processes $(PROCESSES)
 
 campaign: $(VENV)/.installed
 	cd tests && python -c "from support import campaign; campaign.main($(FLASHES))"

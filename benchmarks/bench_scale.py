@@ -22,9 +22,10 @@ sign = "lead"
 az = {{ from = -45, to = 45, step = {step} }}
 el = [-20, -15, -10, -5, 0, 5, 10, 15, 20, 25]
 """
+SHOWN_BEAMS = 100
 JOBS = {
     "build": lambda design, table: hwbeam.save(hwbeam.build(design), table),
-    "show": lambda design, table: hwbeam.describe(table),
+    "show": lambda design, table: hwbeam.describe(table, range(SHOWN_BEAMS)),
     "export": lambda design, table: hwbeam.export(hwbeam.load(table), table.with_suffix(".json")),
     "flash": lambda design, table: hwbeam.flash(table, "hwlink", "sim"),
 }

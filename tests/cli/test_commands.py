@@ -26,6 +26,7 @@ def test_the_starter_design_works_and_is_never_overwritten():
 
 
 @pytest.mark.parametrize("listen", [pytest.param("pty", marks=needs_pty), "tcp"])
+@pytest.mark.slow
 def test_a_table_survives_a_killed_simulator(listen):
     run("build", design(), "-o", "t.hwb")
     sim = ("hwlink", "--design", "design.toml", "--listen", listen, "--state", "memory")

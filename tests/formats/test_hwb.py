@@ -34,6 +34,7 @@ def sealed(sections, words, version=1):
 
 
 @pytest.mark.parametrize("golden", sorted(GOLDEN.glob("*.hwb")), ids=lambda path: path.name)
+@pytest.mark.filterwarnings("ignore:.*does not keep that verdict")
 def test_golden_files_open_whole(golden):
     table = hwbeam.load(golden)
     hwbeam.export(table, "t.json")

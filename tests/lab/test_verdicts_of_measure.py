@@ -9,6 +9,7 @@ from support import design, hidden_benches, run
 
 SCAN = "az = { from = -30, to = 30, step = 15 }"
 NULLED = "shape = { kind = 'flat', az_width = 4, nulls = [{ az = [28, 32], depth = 30 }] }"
+MORE_SEEDS = [pytest.param(seed, marks=pytest.mark.slow) for seed in (*range(4, 24), 368, 528)]
 
 
 def bench_design(beam, asks="", hidden="", columns=8, rows=1):
@@ -32,7 +33,7 @@ def measured(source, angles=None, **options):
         return hwbeam.measure(bench, angles=angles, **options)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, *MORE_SEEDS])
 def test_no_bench_that_misses_a_requirement_passes(seed):
     assert hidden_benches.false_passes(hidden_benches.run(seed)) == []
 
@@ -155,6 +156,16 @@ def test_a_patterned_fault_is_seen_where_no_cut_goes(columns, rows, options):
         "az = 20\nel = 15" if rows > 1 else "az = 20", "sidelobe = -8", hidden, columns, rows
     )
     assert "0.0 dB" in measured(source, **options)[0].misses[0]
+
+
+@pytest.mark.parametrize(
+    ("asks", "reason"),
+    [("az_width = 90", "may lie off them"), ("az_width = 90\ngain = -30", "strongest lobe at")],
+)
+def test_a_width_is_not_met_by_what_is_left_of_a_beam_that_lies_off_the_cut(asks, reason):
+    source = bench_design("az = 0", asks, "phase_error = 140\nseed = 2", columns=4, rows=4)
+    (cut,) = measured(source)
+    assert reason in cut.misses[0]
 
 
 def test_a_broad_beam_that_is_mirrored_fails_without_requirements():

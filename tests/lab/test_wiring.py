@@ -78,6 +78,7 @@ def pairs_of(positions):
 
 
 @pytest.mark.parametrize("positions", [lattice(16), lattice(4, 4)], ids=["16-line", "4 x 4"])
+@pytest.mark.slow
 def test_every_swap_is_named(positions):
     for seed, swap in enumerate(pairs_of(positions)):
         bench = Range(positions, swap, seed=seed)
@@ -113,6 +114,7 @@ def test_a_reversed_line_is_no_pass():
 
 
 @pytest.mark.parametrize("snr_db", [0, 5, 10, 15])
+@pytest.mark.slow
 def test_noise_causes_neither_an_alarm_nor_a_pass(snr_db):
     with warnings.catch_warnings(action="ignore", category=HwbeamWarning):
         for seed in range(15):

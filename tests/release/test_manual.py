@@ -36,6 +36,7 @@ def pages_to_run(release):
 
 
 @pytest.mark.parametrize(("release", "page"), cases(pages_to_run), ids=str)
+@pytest.mark.slow
 def test_commands_and_snippets_run(release, page):
     release.unpack("examples")
     found = blocks_of(release, page)
@@ -70,6 +71,7 @@ def test_the_example_scripts_run(release, script, said, capsys):
 
 
 @each_release
+@pytest.mark.slow
 def test_the_example_project_passes(release, monkeypatch):
     release.unpack("examples")
     monkeypatch.delenv("HWBEAM_REAL", raising=False)

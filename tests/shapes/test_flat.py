@@ -37,7 +37,11 @@ def test_65_elements_at_6_bits_beat_the_chirp_by_the_stated_margins():
 
     found = hwbeam.figures(table)[0]
     assert found.ripple_db == pytest.approx(np.ptp(sector), abs=0.01)
-    assert found.peak_sidelobe_db == pytest.approx(levels[np.abs(ANGLES) >= 10].max(), abs=0.05)
+    # The skirt is steep where the sidelobes begin, so that place must be among the samples.
+    beyond = np.linspace(math.sin(math.radians(10)), 1, 10000)
+    sines = np.concatenate([beyond, -beyond, U])
+    highest = reference.cut_db(table.array.centred, weights, sines)[: 2 * len(beyond)].max()
+    assert found.peak_sidelobe_db == pytest.approx(highest, abs=0.01)
     assert found.weakest_gain_db == pytest.approx(weakest_db - 20 * math.log10(65), abs=0.01)
 
 
@@ -59,6 +63,7 @@ def test_a_cosecant_law_is_followed_within_the_ripple():
     )
 
 
+@pytest.mark.slow
 def test_an_irregular_plane_beats_its_chirp():
     jitter = np.random.default_rng(0).uniform(-0.1, 0.1, (144, 3)) * [1, 1, 0]
     array = in_wavelengths(grid(12, 12).centred + jitter)
@@ -76,6 +81,7 @@ def test_an_irregular_plane_beats_its_chirp():
     assert results[0][1] < results[1][1] - 2
 
 
+@pytest.mark.slow
 def test_dead_elements_are_worked_around():
     shape, dead = shapes.Flat(az_width=20, transition=8, ripple=1.5), Shifter(6, dead=(9, 20))
     aware = figures_of(grid(32), dead, shape, effort=0.2)
@@ -116,6 +122,7 @@ def plane(columns, rows, bits, shape):
     ("columns", "rows", "bits", "width", "ripple", "widest"),
     [(8, 8, 6, 30, 1.5, 48), (6, 4, 3, 40, 3, 60)],
 )
+@pytest.mark.slow
 def test_a_small_plane_falls_away_from_its_sector(columns, rows, bits, width, ripple, widest):
     keys = f"az_width = {width}, el_width = {width}, ripple = {ripple}"
     table = plane(columns, rows, bits, f"{{ kind = 'flat', {keys} }}")

@@ -7,6 +7,7 @@ pytestmark = needs_pty
 
 
 @pytest.mark.parametrize("make", ["simulator", "firmware"])
+@pytest.mark.slow
 def test_a_short_campaign(make, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"))
     with campaign.make_board(make, tmp_path) as board:
