@@ -20,7 +20,8 @@ _AXES = ("azimuth", "elevation")
 _WIDTHS = ("az_width_3db_deg", "el_width_3db_deg")
 _FIGURES = ("ripple_db", "peak_sidelobe_db", "gain_db", "pointing_error_deg", *_WIDTHS)
 
-_SIGMAS, _DRAWS = 4.0, 24
+# So many, because the deviation is itself estimated from few readings.
+_SIGMAS, _DRAWS = 6.0, 24
 _COARSEST_STEP = 0.4  # natural beamwidths; at 0.5 the power is undersampled
 _STRAY_DB, _STRAY_BEAMWIDTHS = 6.0, 1.0
 
@@ -176,6 +177,8 @@ class Confidence:
             yield "ripple_db", "no cut runs through all of the sector; scan it with a script"
         if not all(map(pattern.holds, pattern.goal.nulls)):
             yield "nulls_db", "no cut runs through all of each null's sector"
+        yield from self._exact.unchecked.items()
+        yield from self._exactly_modelled.unchecked.items()
         if reason := self._sidelobe_gap():
             yield "peak_sidelobe_db", reason
         if isinstance(self.channels, str):
@@ -214,8 +217,6 @@ class Confidence:
         return None
 
     def _sidelobe_gap(self) -> str | None:
-        if reason := self._exact.unchecked.get("peak_sidelobe_db"):
-            return reason
         outside, on_cuts = self._predicted_outside_db, self._as_modelled.peak_sidelobe_db
         if self._is_planar:
             if outside is None:

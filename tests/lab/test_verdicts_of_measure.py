@@ -9,7 +9,10 @@ from support import design, hidden_benches, run
 
 SCAN = "az = { from = -30, to = 30, step = 15 }"
 NULLED = "shape = { kind = 'flat', az_width = 4, nulls = [{ az = [28, 32], depth = 30 }] }"
-MORE_SEEDS = [pytest.param(seed, marks=pytest.mark.slow) for seed in (*range(4, 24), 368, 528)]
+AWKWARD_SEEDS = (368, 519, 528, 596)
+MORE_SEEDS = [
+    pytest.param(each, marks=pytest.mark.slow) for each in (*range(4, 24), *AWKWARD_SEEDS)
+]
 
 
 def bench_design(beam, asks="", hidden="", columns=8, rows=1):
