@@ -151,8 +151,12 @@ class PredictedPattern:
         if self._grid.is_line:
             along = self.extents > 0
             points = (region.middle + np.array([[-1], [1]]) * region.radii) * along
-        else:
+        elif region.is_round:
             points = region.outline(self._predictor.beamwidths / 64, self.goal.spanned)
+        else:
+            sides = region.sides(self.goal.spanned)
+            tops = (self._extremes(self.over_sky, side, (1,)) for side in sides)
+            return max((each[0] for each in tops if each), default=None)
         points = points[is_visible(points)]
         return float(self.over_sky(points).max()) if len(points) else None
 

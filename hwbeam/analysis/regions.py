@@ -71,9 +71,12 @@ class Region:
             angles = np.linspace(0, 2 * np.pi, 4 * max(self.sample_counts(steps)))
             circle = np.column_stack([np.cos(angles), np.sin(angles)])
             return np.asarray(self.middle + self.radii * circle)
-        sides = [Region((u, u), self.v) for u in self.u if axes[0]]
-        sides += [Region(self.u, (v, v)) for v in self.v if axes[1]]
-        return np.concatenate([side.samples(steps) for side in sides])
+        return np.concatenate([side.samples(steps) for side in self.sides(axes)])
+
+    def sides(self, axes: tuple[bool, bool]) -> list["Region"]:
+        """The box's ends along the axes that are marked."""
+        along_u = [Region((u, u), self.v) for u in self.u if axes[0]]
+        return along_u + [Region(self.u, (v, v)) for v in self.v if axes[1]]
 
 
 def is_visible(points: Real) -> Mask:

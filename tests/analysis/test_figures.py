@@ -227,6 +227,7 @@ def test_a_difference_beam_has_no_ripple():
         pytest.param(372, id="a dip counts right at the end of the nominal width"),
         pytest.param(657, id="ripple may be highest on a corner of the wanted curve"),
         pytest.param(1746, id="an element's null on the horizon counts in the ripple"),
+        pytest.param(3223, id="a transition's edge counts right to the horizon"),
         pytest.param(104, id="a lobe as high as the beam is no overshoot"),
     ],
 )
