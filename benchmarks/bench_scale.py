@@ -34,7 +34,7 @@ JOBS = {
 def measure(job: str, design: Path) -> tuple[float, float]:
     """Seconds, and megabytes beyond the loaded libraries."""
     warm_up = design.with_name("small.toml")
-    warm_up.write_text(DESIGN.format(side=2, step=90))
+    warm_up.write_text(DESIGN.format(side=2, step=10))
     for each in ("build", job):
         JOBS[each](warm_up, warm_up.with_suffix(".hwb"))
     before, start = peak_megabytes(), time.perf_counter()

@@ -24,6 +24,7 @@ def runnable(page):
 
 
 @pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_commands_and_snippets_run(page):
     shutil.copytree(ROOT / "examples", "examples")
     run_blocks(blocks(page.read_text(encoding="utf-8")), page.name)

@@ -22,6 +22,7 @@ def python(*arguments, status=0, **variables):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_example_project_passes_its_ci_and_the_same_tests_run_on_a_bench():
     shutil.copytree(PROJECT, ".", dirs_exist_ok=True)
     steps = re.findall(r"run: python (.*)", Path(".github/workflows/test.yml").read_text())

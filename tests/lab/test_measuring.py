@@ -87,6 +87,7 @@ def test_an_interrupted_run_goes_on_where_it_was():
     assert not Path("m.csv.partial").exists()
 
 
+@pytest.mark.slow
 def test_the_lab_loop_from_the_command_line_against_a_served_bench():
     source, options = (
         example("lab/bench.toml"),

@@ -88,6 +88,7 @@ def test_every_swap_is_named(positions):
 
 
 @pytest.mark.parametrize("positions", LAYOUTS.values(), ids=LAYOUTS)
+@pytest.mark.slow
 def test_swaps_on_other_layouts(positions):
     pairs = pairs_of(positions)
     for seed in np.random.default_rng(0).choice(len(pairs), 4):
@@ -165,6 +166,7 @@ def test_a_lost_positioner_ends_the_run():
         Range(lattice(16), reach=refusing(lambda az, el: az == 0, LinkError)).calibrate()
 
 
+@pytest.mark.slow
 def test_the_command_passes_only_a_complete_check():
     def calibrate(source, status):
         return run("calibrate", source, "-o", "cal.csv", "--check-wiring", "--sim", status=status)

@@ -144,6 +144,7 @@ def test_a_small_plane_falls_away_from_its_sector(columns, rows, bits, width, ri
 @pytest.mark.parametrize(
     ("curve", "low", "high"), [(20, -10, 10), ({"kind": "cosecant", "from": 5, "to": 30}, 5, 30)]
 )
+@pytest.mark.slow
 def test_rounding_leaves_no_lobe_in_a_default_transition(curve, low, high):
     table = table_of(grid(32), 6, shapes.Flat(az=curve))
     levels, (first, last) = cut(table), np.sin(np.radians([low, high]))
