@@ -94,10 +94,14 @@ class Goal:
                 levels_db += np.interp(offsets, span.offsets, span.levels_db)
         return np.asarray(10 ** (levels_db / 20))
 
+    def spans_every_axis(self, extents: Real) -> bool:
+        """Whether the shape states the beam's reach along each axis that the array has."""
+        axes = zip(self.spanned, extents, strict=True)
+        return all(is_spanned or not size for is_spanned, size in axes)
+
     def fixes_region(self, extents: Real) -> bool:
         """Whether the shape alone gives the beam's region, wherever the cuts put the beam."""
-        axes = zip(self.spanned, extents, strict=True)
-        return self.sector.is_strict and all(is_spanned or not size for is_spanned, size in axes)
+        return self.sector.is_strict and self.spans_every_axis(extents)
 
     def main_region(
         self, lobes: Lobes, through: Point, extents: Real, *, is_astray: bool

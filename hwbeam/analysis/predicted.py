@@ -197,10 +197,7 @@ class PredictedPattern:
         u, v = tile.u, tile.v[:, None]
         if goal.has_transition and not beam.is_astray:
             seed = region.holds(u, v)
-            if all(
-                is_spanned or not size
-                for is_spanned, size in zip(goal.spanned, self.extents, strict=True)
-            ):
+            if goal.spans_every_axis(self.extents):
                 return seed
             strip = region.grown(np.where(goal.spanned, 0, 9))
             return tile.down_to_nulls(seed & may_seed) & strip.holds(u, v)
